@@ -8,7 +8,7 @@ import { runMzx, runZx } from './cli/run.ts'
 import { silenceWarnings } from './cli/warnings.ts'
 import { runInstaller } from './install/installer/main.ts'
 import { INSTALLER_ARGUMENT } from './install/job.ts'
-import { actAsInit } from './process/signals.ts'
+import { actAsInit } from './system/signals.ts'
 
 async function main(): Promise<void> {
   const executable = process.execPath

@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
 import { ALL_FLAGS, type Flag, type FlagValues } from './flags.ts'
 
 export interface Arguments {

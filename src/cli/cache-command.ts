@@ -1,8 +1,8 @@
 import { basename } from 'node:path'
-import { reasonOf } from '../goods/text-file.ts'
 import { cacheRoot, cleanCache } from '../install/cache.ts'
 import { type Environment, listEnvironments } from '../install/environment.ts'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
+import { reasonOf } from '../support/text-file.ts'
 
 function summary({ folder, lock: { requests, packages } }: Environment): string {
   const present = Object.keys(requests).filter((name) => `node_modules/${name}` in packages)

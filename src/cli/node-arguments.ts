@@ -1,4 +1,4 @@
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
 
 /** A command line of Node's. */
 export interface NodeArguments {

@@ -1,4 +1,4 @@
-import { codeOf } from '../process/fail.ts'
+import { codeOf } from '../support/errors.ts'
 
 /** What a shell reports for a program that SIGPIPE has ended. */
 const BROKEN_PIPE = 141

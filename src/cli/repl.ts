@@ -5,8 +5,8 @@ import { PassThrough } from 'node:stream'
 import { inspect } from 'node:util'
 import { chalk } from '../goods/packages.ts'
 import { readLine } from '../goods/read-line.ts'
-import { ProcessOutput } from '../process/process-output.ts'
-import { interruptCommands } from '../process/signals.ts'
+import { ProcessOutput } from '../process/output/process-output.ts'
+import { interruptCommands } from '../system/signals.ts'
 
 function show(value: unknown): string {
   if (!(value instanceof ProcessOutput)) return inspect(value, { colors: process.stdout.isTTY })

@@ -1,8 +1,8 @@
 import { inspect } from 'node:util'
-import { isInternalFrame } from '../process/call-site.ts'
-import { UserError } from '../process/fail.ts'
-import { ProcessOutput, resultOf } from '../process/process-output.ts'
+import { ProcessOutput, resultOf } from '../process/output/process-output.ts'
 import { locateSyntaxError } from '../script/syntax-error.ts'
+import { isInternalFrame } from '../support/call-site.ts'
+import { UserError } from '../support/errors.ts'
 
 const LONGEST_COMMAND = 2000
 const NOT_FOUND = /^(ERR_)?MODULE_NOT_FOUND$/

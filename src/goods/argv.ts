@@ -1,5 +1,5 @@
 import type { Opts, ParsedArgs } from '../../vendor/minimist.ts'
-import { parseBoolean, toCamelCase } from '../process/defaults.ts'
+import { parseBoolean, toCamelCase } from '../process/settings/defaults.ts'
 import { minimist } from './packages.ts'
 
 export type ArgvOptions = Opts & {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { UserError } from '../process/fail.ts'
-import { decodeText, readText } from './text-file.ts'
+import { UserError } from '../support/errors.ts'
+import { decodeText, readText } from '../support/text-file.ts'
 
 const NAME = /^[a-z_]\w*$/i
 const LINE_END = String.raw`[ \t]*(?:#[^\n]*)?(?:\n|$)`

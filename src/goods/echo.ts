@@ -1,4 +1,4 @@
-import { ProcessOutput } from '../process/process-output.ts'
+import { ProcessOutput } from '../process/output/process-output.ts'
 import { isTemplate } from '../shell/template.ts'
 
 function show(value: unknown): string {

@@ -1,7 +1,7 @@
-import { $, type Shell } from '../process/dollar.ts'
-import type { Duration } from '../process/duration.ts'
-import type { ProcessOutput } from '../process/process-output.ts'
-import type { ProcessPromise } from '../process/process-promise.ts'
+import { $, type Shell } from '../process/api/dollar.ts'
+import type { ProcessPromise } from '../process/api/process-promise.ts'
+import type { ProcessOutput } from '../process/output/process-output.ts'
+import type { Duration } from '../support/duration.ts'
 import { type Delays, retry } from './retry.ts'
 
 type RetryingTag = (pieces: TemplateStringsArray, ...args: unknown[]) => Promise<ProcessOutput>

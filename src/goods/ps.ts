@@ -1,5 +1,5 @@
-import { listProcesses } from '../process/process-table.ts'
-import { isAlive } from '../process/process-tree.ts'
+import { listProcesses } from '../system/process-table.ts'
+import { isAlive } from '../system/process-tree.ts'
 import { sleep } from './sleep.ts'
 
 export interface ProcessEntry {

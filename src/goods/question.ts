@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline'
 import { Writable } from 'node:stream'
-import { Fail } from '../process/fail.ts'
-import { interruptCommands } from '../process/signals.ts'
+import { Fail } from '../support/fail.ts'
+import { interruptCommands } from '../system/signals.ts'
 import { inTurn, readLine } from './read-line.ts'
 
 export interface QuestionOptions {

@@ -1,6 +1,6 @@
-import { currentSettings, isVerbose } from '../process/context.ts'
-import { type Duration, parseDuration } from '../process/duration.ts'
-import { Fail } from '../process/fail.ts'
+import { currentSettings, isVerbose } from '../process/settings/context.ts'
+import { type Duration, parseDuration } from '../support/duration.ts'
+import { Fail } from '../support/fail.ts'
 import { sleep } from './sleep.ts'
 
 export type Delays = Duration | Generator<number>

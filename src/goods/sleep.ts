@@ -1,4 +1,4 @@
-import { after, type Duration, parseDuration } from '../process/duration.ts'
+import { after, type Duration, parseDuration } from '../support/duration.ts'
 
 /** Waits for a time: milliseconds, or text such as `'5s'`. */
 export function sleep(duration: Duration): Promise<void> {

@@ -1,5 +1,5 @@
-import { currentSettings, within } from '../process/context.ts'
-import { logOutput } from '../process/log.ts'
+import { currentSettings, within } from '../process/settings/context.ts'
+import { logOutput } from '../process/settings/log.ts'
 
 export const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏'
 export const FRAME_MILLISECONDS = 100

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join, resolve } from 'node:path'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
 import { cacheRoot, isCacheTrusted, readJson } from './cache.ts'
 import {
   type Circumstances,

@@ -1,6 +1,6 @@
 import { existsSync, linkSync, mkdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
-import { readProc } from '../process/process-table.ts'
+import { readProc } from '../system/process-table.ts'
 import { cachePath, listArea, makeCacheArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
 import type { Lock } from './lock.ts'

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { resolve } from 'node:path'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
 import { cacheRoot } from './cache.ts'
 import type { Circumstances } from './environment.ts'
 import type { Lock } from './lock.ts'

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
-import { replaceFile } from '../goods/replace-file.ts'
-import { readText, reasonOf } from '../goods/text-file.ts'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
+import { replaceFile } from '../support/replace-file.ts'
+import { readText, reasonOf } from '../support/text-file.ts'
 import type { Requests } from './requests.ts'
 
 export const LOCK_VERSION = 1

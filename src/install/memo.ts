@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { replaceFile } from '../goods/replace-file.ts'
+import { replaceFile } from '../support/replace-file.ts'
 import { cachePath, isCacheTrusted, makeCacheArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
 import { foldersUp } from './project.ts'

@@ -1,7 +1,7 @@
 import { existsSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
-import { decodeText, readLimited } from '../goods/text-file.ts'
+import { decodeText, readLimited } from '../support/text-file.ts'
 import { foldersUp } from './project.ts'
 
 export function npmVariable(name: string): string | undefined {

@@ -1,6 +1,6 @@
 import { relative } from 'node:path'
 import { vendor } from '../../vendor/index.ts'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
 import type { PackageImport } from './imports.ts'
 
 /** Ranges by package name, in the order of the names. */

@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { replaceFile } from '../goods/replace-file.ts'
-import { type DecodedText, decodeText, encodeText, reasonOf } from '../goods/text-file.ts'
-import { Fail } from '../process/fail.ts'
-import { startPending } from '../process/scheduler.ts'
+import { startPending } from '../process/run/scheduler.ts'
+import { Fail } from '../support/fail.ts'
+import { replaceFile } from '../support/replace-file.ts'
+import { type DecodedText, decodeText, encodeText, reasonOf } from '../support/text-file.ts'
 
 function attempt<T>(action: string, path: string, work: () => T): T {
   // A command written before the edit must not start after it.

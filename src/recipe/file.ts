@@ -1,6 +1,7 @@
 import { extname } from 'node:path'
-import { Fail, toError } from '../process/fail.ts'
-import { splitLines } from '../process/lines.ts'
+import { toError } from '../support/errors.ts'
+import { Fail } from '../support/fail.ts'
+import { splitLines } from '../support/lines.ts'
 import { EditedFile } from './edited-file.ts'
 import { parseYaml } from './yaml-edit.ts'
 

@@ -1,4 +1,5 @@
-import { configure, defaults } from '../process/context.ts'
+import { defaults } from '../process/api/options.ts'
+import { configure } from '../process/settings/context.ts'
 import { saveFile } from './edited-file.ts'
 import { file } from './file.ts'
 import { patchFile } from './patch.ts'

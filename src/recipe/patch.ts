@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs'
 import { vendor } from '../../vendor/index.ts'
-import { reasonOf } from '../goods/text-file.ts'
-import { Fail, UserError } from '../process/fail.ts'
-import { splitLines } from '../process/lines.ts'
+import { UserError } from '../support/errors.ts'
+import { Fail } from '../support/fail.ts'
+import { splitLines } from '../support/lines.ts'
+import { reasonOf } from '../support/text-file.ts'
 import { EditedFile } from './edited-file.ts'
 import { interpolate } from './variables.ts'
 

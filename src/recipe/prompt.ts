@@ -1,8 +1,8 @@
 import { vendor } from '../../vendor/index.ts'
 import type { PromptObject } from '../../vendor/prompts.ts'
 import { question } from '../goods/question.ts'
-import { captureCallSite } from '../process/call-site.ts'
-import { toError, UserError } from '../process/fail.ts'
+import { captureCallSite } from '../support/call-site.ts'
+import { toError, UserError } from '../support/errors.ts'
 
 export type PromptOptions = Partial<Omit<PromptObject, 'name'>>
 

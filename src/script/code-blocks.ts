@@ -1,5 +1,5 @@
 import { vendor } from '../../vendor/index.ts'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
 
 export interface CodeBlock {
   /** In lower case. Absent for an indented block, and empty for a fence that names none. */

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
-import { fetchThroughProxy } from '../goods/proxy.ts'
-import { assertWithinLimit } from '../goods/text-file.ts'
-import { toError, UserError } from '../process/fail.ts'
+import { toError, UserError } from '../support/errors.ts'
+import { fetchThroughProxy } from '../support/proxy.ts'
+import { assertWithinLimit } from '../support/text-file.ts'
 
 const MOST_REDIRECTS = 20
 

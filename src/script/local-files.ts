@@ -2,7 +2,7 @@ import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { extname, isAbsolute, resolve, sep } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { readText } from '../goods/text-file.ts'
+import { readText } from '../support/text-file.ts'
 import { type Source, toExtension } from './source.ts'
 
 export function isLocalSpecifier(specifier: string): boolean {

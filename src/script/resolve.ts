@@ -3,7 +3,7 @@ import { createRequire, isBuiltin, type ResolveFnOutput, type ResolveHookContext
 import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { packageNameOf } from '../install/imports.ts'
-import { codeOf, UserError } from '../process/fail.ts'
+import { codeOf, UserError } from '../support/errors.ts'
 import { findLocalFile, isLocalSpecifier } from './local-files.ts'
 import { isBundled, isEntryPoint, providedUrl } from './provided.ts'
 

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto'
 import { existsSync, realpathSync, statSync } from 'node:fs'
 import { basename, extname, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { decodeText, readDescriptor, readLimited, reasonOf } from '../goods/text-file.ts'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
+import { decodeText, readDescriptor, readLimited, reasonOf } from '../support/text-file.ts'
 import { download } from './download.ts'
 
 export const EXTENSIONS = ['.mjs', '.js', '.cjs', '.ts', '.mts', '.cts', '.md'] as const

@@ -1,5 +1,5 @@
 import { vendor } from '../../vendor/index.ts'
-import { UserError } from '../process/fail.ts'
+import { UserError } from '../support/errors.ts'
 
 function transform(text: string, toCommonJs = false): string {
   const transforms = toCommonJs ? (['typescript', 'imports'] as const) : (['typescript'] as const)

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { $ } from '../../dist/lib/index.js'
-import { LineSplitter, splitLines } from '../../src/process/lines.ts'
+import { LineSplitter, splitLines } from '../../src/support/lines.ts'
 
 const seed = 20_261_220
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { vendor } from '../../../vendor/index.ts'
-import { readLimited } from '../../goods/text-file.ts'
+import { readLimited } from '../../support/text-file.ts'
 import type { Job } from '../job.ts'
 import { npmVariable, userNpmrc } from '../npmrc.ts'
 import { InstallFailure } from './failure.ts'

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
-import { reasonOf } from '../../goods/text-file.ts'
-import { toError } from '../../process/fail.ts'
+import { toError } from '../../support/errors.ts'
+import { reasonOf } from '../../support/text-file.ts'
 import { cacheRoot } from '../cache.ts'
 import type { JobFailure } from '../job.ts'
 

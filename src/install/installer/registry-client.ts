@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream'
 import type { Fetch, FetchOptions, FetchResponse } from '../../../vendor/npm.ts'
 import { sleep } from '../../goods/sleep.ts'
-import { codeOf } from '../../process/fail.ts'
+import { codeOf } from '../../support/errors.ts'
 import type { NpmSettings } from './config.ts'
 import { InstallFailure, networkProblem, statusProblem } from './failure.ts'
 

@@ -1,0 +1,119 @@
+import type { Readable } from 'node:stream'
+import { Raw, toWord } from '../../shell/values.ts'
+import { captureCallSite } from '../../support/call-site.ts'
+import { Fail } from '../../support/fail.ts'
+import { bytesOf, ProcessOutput } from '../output/process-output.ts'
+import { Command } from '../run/command.ts'
+import { runSync } from '../run/run-sync.ts'
+import { isVerbose } from '../settings/context.ts'
+import { checkedFolder, folderOf } from '../settings/folder.ts'
+import { TRANSPORT } from '../settings/options.ts'
+import { Plan } from '../settings/plan.ts'
+import { Scope } from '../settings/scope.ts'
+import { SourceStage } from '../streams/stream-stages.ts'
+import { folderName } from './cd.ts'
+import type { Options } from './options.ts'
+import { feed, type PipeContext, stageOf } from './pipe.ts'
+import { type ProcessPromise, promiseFor, silence } from './process-promise.ts'
+
+// biome-ignore-start lint/suspicious/noExplicitAny: zx's public type
+/** Runs a command when used as a template tag, and makes a preset when given options. */
+export interface Shell<S = false, R = S extends true ? ProcessOutput : ProcessPromise> {
+  (pieces: TemplateStringsArray, ...args: any[]): R
+  <O extends Partial<Options> = Partial<Options>, P = O extends { sync: true } ? Shell<true> : Shell<S>>(opts: O): P
+  /** The same, blocking until the command has ended. */
+  sync: {
+    (pieces: TemplateStringsArray, ...args: any[]): ProcessOutput
+    (opts: Partial<Omit<Options, 'sync'>>): Shell<true>
+  }
+  /** Marks text to go into a command unquoted. Never use it on text that you do not trust. */
+  raw(text: string): Raw
+  /** Moves this `$` alone to another folder, which must exist. The process stays where it is. */
+  cd(dir: string | ProcessOutput): void
+}
+// biome-ignore-end lint/suspicious/noExplicitAny: zx's public type
+
+export type $ = Shell & Options
+
+function connectInput(command: Command): void {
+  const { input } = command.plan.settings
+  if (input === undefined || input === null) return
+  const writer = stageOf(input)
+  if (writer instanceof Command) {
+    feed(writer, 'stdout', command)
+    silence(input as ProcessPromise)
+  } else if (input instanceof ProcessOutput) command.inlet.data = bytesOf(input, 'stdout')
+  else if (typeof input === 'string' || input instanceof Uint8Array) command.inlet.data = input
+  else if (typeof (input as Readable).on === 'function') feed(new SourceStage(input as Readable), 'stdout', command)
+  else throw new Fail(`Invalid input: ${typeof input}. Give text, bytes, a readable stream, a command or its output.`)
+}
+
+export function pipeContextOf({ root }: Scope): PipeContext {
+  return {
+    run: (options, pieces, args) => run(root.with({ ...options, sync: false }), pieces, args),
+    folder: () => (root.isIsolated ? folderOf(root.read()) : process.cwd()),
+  }
+}
+
+function run(scope: Scope, pieces: readonly string[], args: unknown[]): ProcessPromise | ProcessOutput {
+  const plan = new Plan(scope.read(), pieces, captureCallSite())
+  const { sync, nothrow } = plan.settings
+  const misuse = plan.misuse(args)
+  if (misuse && !nothrow) throw misuse
+  if (sync) return misuse ? ProcessOutput.fromError(misuse) : runSync(plan, args)
+  const command = new Command(plan)
+  const promise = promiseFor(command, pipeContextOf(scope))
+  try {
+    if (misuse) throw misuse
+    connectInput(command)
+    command.prepare(args)
+  } catch (error) {
+    command.fail(error)
+  }
+  return promise
+}
+
+function raw(text: string): Raw {
+  return new Raw(toWord(text))
+}
+
+function moveScope(scope: Scope, dir: string | ProcessOutput): void {
+  const settings = scope.read()
+  const name = folderName(dir)
+  settings.log({ kind: 'cd', dir: name, verbose: isVerbose(settings) })
+  if (settings[TRANSPORT]) {
+    const farFolder = run(scope.with({ sync: true, quiet: true, nothrow: false }), ['cd -- ', ' && pwd'], [name])
+    scope.set('cwd', toWord(farFolder))
+  } else scope.set('cwd', checkedFolder(folderOf(settings), name))
+}
+
+export function createShell(scope: Scope): $ {
+  const call = (first?: Partial<Options> | readonly string[], ...args: unknown[]): unknown => {
+    if (Array.isArray(first)) return run(scope, first, args)
+    // In zx this makes a preset and runs nothing, which a script never finds out.
+    if (typeof first === 'string') throw new Fail('$ is a template tag: write $`command`, and not $("command").')
+    return createShell(scope.with(first as Partial<Options> | undefined))
+  }
+  return new Proxy(call, {
+    get(target, key) {
+      if (key === 'sync') return createShell(scope.with({ sync: true }))
+      if (key in Function.prototype) return Reflect.get(target, key)
+      const value = scope.get(key)
+      if (value === undefined && key === 'raw') return raw
+      if (value === undefined && key === 'cd') return (dir: string) => moveScope(scope, dir)
+      return value
+    },
+    set(_, key, value) {
+      scope.set(key, value)
+      return true
+    },
+  }) as $
+}
+
+/**
+ * Runs shell commands. Values are quoted, so they reach the command as they are.
+ *
+ * @example await $`mkdir ${name}`
+ * @example await $({ cwd: '/tmp', nothrow: true })`ls`
+ */
+export const $: $ = createShell(Scope.global)

@@ -1,0 +1,92 @@
+import { Writable } from 'node:stream'
+import { type Delimiter, LineSplitter } from '../../support/lines.ts'
+import type { Command } from '../run/command.ts'
+
+type Step = IteratorResult<string, undefined>
+const DONE: Step = { done: true, value: undefined }
+
+/** The lines written to `input`. A chunk is taken only when the lines before it have been, which holds the writer back. */
+class LineIterator implements AsyncIterableIterator<string> {
+  readonly input: Writable
+  onLeft?: () => void
+  readonly #outcome: Promise<unknown>
+  #lines: string[] = []
+  #index = 0
+  #state: 'open' | 'ended' | 'closed' = 'open'
+  #takeNextChunk?: () => void
+  #arrival?: Promise<void>
+  #wake?: () => void
+
+  /** After the last line, the iteration ends or throws as `outcome` does. */
+  constructor(delimiter: Delimiter | undefined, outcome: Promise<unknown>) {
+    const splitter = new LineSplitter(delimiter)
+    this.#outcome = outcome
+    this.input = new Writable({
+      write: (chunk: Buffer, _, done) => {
+        this.#takeNextChunk = done
+        this.#offer(splitter.push(chunk))
+      },
+      final: (done) => {
+        this.#state = 'ended'
+        this.#offer(splitter.end())
+        done()
+      },
+    })
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this
+  }
+
+  // Not a generator, which would cost several promises for every line.
+  next(): Promise<Step> {
+    const line = this.#lines[this.#index]
+    if (this.#index < this.#lines.length) {
+      this.#index++
+      return Promise.resolve({ done: false, value: line as string })
+    }
+    if (this.#state === 'closed') return Promise.resolve(DONE)
+    if (this.#state === 'ended') {
+      this.#state = 'closed'
+      return this.#outcome.then(() => DONE)
+    }
+    this.#arrival ??= new Promise((resolve) => {
+      this.#wake = resolve
+    })
+    const step = this.#arrival.then(() => this.next())
+    const take = this.#takeNextChunk
+    this.#takeNextChunk = undefined
+    take?.()
+    return step
+  }
+
+  return(): Promise<Step> {
+    if (this.#state !== 'closed') this.onLeft?.()
+    this.#state = 'closed'
+    this.#offer([])
+    this.input.destroy()
+    return Promise.resolve(DONE)
+  }
+
+  #offer(lines: string[]): void {
+    this.#lines = lines
+    this.#index = 0
+    this.#arrival = undefined
+    this.#wake?.()
+  }
+}
+
+/** Iterates a command's stdout. `outcome` settles as the command does. */
+export function iterateLines(command: Command, outcome: Promise<unknown>): AsyncIterator<string> {
+  const lines = new LineIterator(command.plan.settings.delimiter, outcome)
+  outcome.catch(() => {})
+  // After a `break` no loop will throw the failure, which must not pass unseen. A kill is the script's own doing.
+  lines.onLeft = () => {
+    command.handlers--
+    outcome.catch((failure) => {
+      if (command.handlers === 0 && command.downstream.size === 0 && !command.output?.signal) throw failure
+    })
+  }
+  command.pipeTo('stdout', lines.input)
+  return lines
+}

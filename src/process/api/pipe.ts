@@ -1,0 +1,128 @@
+import { createWriteStream } from 'node:fs'
+import { resolve } from 'node:path'
+import type { Readable, Writable } from 'node:stream'
+import { isTemplate } from '../../shell/template.ts'
+import { Fail } from '../../support/fail.ts'
+import { ProcessOutput } from '../output/process-output.ts'
+import { Command } from '../run/command.ts'
+import type { BaseOptions, Channel } from '../settings/options.ts'
+import { SourceStage, TargetStage } from '../streams/stream-stages.ts'
+
+/** How a pipeline makes the stages that are given as a template or a path. */
+export interface PipeContext {
+  run(options: Partial<BaseOptions>, pieces: TemplateStringsArray, args: unknown[]): unknown
+  folder(): string
+}
+
+export type Source = Command | SourceStage
+
+export const STAGE = Symbol('stage')
+
+/** The stage behind a command's promise, or behind a stream that `pipe()` has returned. */
+export function stageOf(value: unknown): Command | TargetStage | undefined {
+  return (value as { [STAGE]?: Command | TargetStage } | undefined)?.[STAGE]
+}
+
+/** `primary`, with the members of `extra` over it. Methods stay bound to their owner, whose private fields they need. */
+function overlay<T extends object>(primary: T, extra: object, hasExtra: (key: PropertyKey) => boolean): T {
+  return new Proxy(primary, {
+    get(_, key) {
+      const owner = hasExtra(key) ? extra : primary
+      const member = Reflect.get(owner, key)
+      return typeof member === 'function' && key !== 'constructor' ? member.bind(owner) : member
+    },
+    set: (_, key, value) => Reflect.set(primary, key, value),
+  })
+}
+
+function promisify(stage: TargetStage, context: PipeContext): Writable {
+  const { stream } = stage
+  const result = (): Promise<unknown> => {
+    stage.handlers++
+    return stage.promise.then(() => {
+      const output = stage.output ?? new ProcessOutput(0)
+      return overlay(stream, output, (key) => key in output)
+    })
+  }
+  let source: SourceStage | undefined
+  const members = {
+    [STAGE]: stage,
+    // biome-ignore lint/suspicious/noThenProperty: being awaitable is its purpose
+    then(...handlers: Parameters<Promise<unknown>['then']>): Promise<unknown> {
+      stage.markAwaited()
+      return result().then(...handlers)
+    },
+    catch: (handler: (reason: unknown) => unknown) => result().catch(handler),
+    finally: (handler: () => void) => result().finally(handler),
+    run: () => stage.run(),
+    pipe(destination: unknown, ...args: unknown[]): unknown {
+      if (!('read' in stream)) throw new Fail('Cannot pipe from a write-only stream.')
+      source ??= new SourceStage(stream as unknown as Readable)
+      stage.link(source)
+      return pipe(source, 'stdout', destination, args, context)
+    },
+  }
+  return overlay(stream, members, (key) => Object.hasOwn(members, key))
+}
+
+/** Makes `source` write to `reader`. */
+export function feed(source: Source, channel: Channel, reader: Command): void {
+  if (reader.hasEnded) throw new Fail('Cannot pipe to a settled process.')
+  if (reader.reaches(source)) throw new Fail('Cannot pipe a command to itself.')
+  source.pipeTo(channel, reader.input())
+  source.link(reader)
+  if (reader.isHalted && !isHalted(source)) reader.run()
+}
+
+function isHalted(stage: { upstream: Set<unknown> }): boolean {
+  return stage instanceof Command ? stage.isHalted : [...stage.upstream].some((writer) => isHalted(writer as Source))
+}
+
+function toStream(destination: unknown, context: PipeContext): Writable {
+  if (typeof destination === 'string') return createWriteStream(resolve(context.folder(), destination))
+  const known = stageOf(destination)
+  const stream = (known instanceof TargetStage ? known.stream : destination) as Writable | undefined
+  if (typeof stream?.write !== 'function' || typeof stream.on !== 'function') {
+    throw new TypeError(
+      `Cannot pipe to ${String(destination)}. Give a command, a template, a writable stream or a path.`,
+    )
+  }
+  if (stream.writableEnded || stream.destroyed) throw new Fail('Cannot pipe to a closed stream.')
+  return stream
+}
+
+/** Connects a channel of `source` to a command, a template, a stream or a path, and returns the new end. */
+export function pipe(
+  source: Source,
+  channel: Channel,
+  destination: unknown,
+  args: unknown[],
+  context: PipeContext,
+): unknown {
+  // Before a file is opened, and so emptied, or a command is made.
+  if (source instanceof Command) source.assertKept(channel)
+  const signal = source instanceof Command ? source.abortSignal : undefined
+  const target = isTemplate(destination) ? context.run({ halt: true, signal }, destination, args) : destination
+  const reader = stageOf(target)
+  if (reader instanceof Command) {
+    feed(source, channel, reader)
+    return target
+  }
+  const stage = new TargetStage(toStream(target, context))
+  source.link(stage)
+  stage.begin()
+  source.pipeTo(channel, stage.stream)
+  return promisify(stage, context)
+}
+
+/** Stops `source` from writing to `destination`, or to anything. */
+export function unpipe(source: Command, destination?: object): void {
+  for (const reader of [...source.downstream] as (Command | TargetStage)[]) {
+    const stream = reader instanceof Command ? reader.inlet.stream : reader.stream
+    if (destination && stageOf(destination) !== reader && destination !== stream) continue
+    // Another writer may take over, so the reader's input ends only with this one, or once the script waits for it.
+    reader.whenAwaited(source.outlet.unpipe(stream))
+    source.unlink(reader)
+  }
+  source.recorder.isPiped = source.downstream.size > 0
+}

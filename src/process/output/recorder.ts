@@ -1,0 +1,66 @@
+import { isVerbose } from '../settings/context.ts'
+import { CONTEXT_FOLDER, type StreamName } from '../settings/options.ts'
+import type { Plan } from '../settings/plan.ts'
+import { Capture } from './capture.ts'
+import { type Result, timedOut } from './result.ts'
+
+/** How a command's process ended. */
+export type Ending = Pick<Result, 'code' | 'signal' | 'error' | 'timedOutAfter' | 'lostReaders'>
+
+const NEWLINE = Buffer.from('\n')
+
+/** Keeps and logs what happens to one command, and makes its result. */
+export class Recorder {
+  readonly capture: Capture
+  /** Output that goes into a pipe is not printed as well. */
+  isPiped = false
+  readonly #plan: Plan
+  #startedAt?: number
+
+  constructor(plan: Plan) {
+    this.#plan = plan
+    this.capture = new Capture(plan.settings.store, plan.settings.maxBuffer)
+  }
+
+  started(): void {
+    const { settings, text, id } = this.#plan
+    this.#plan.warn()
+    const cwd = settings.cwd || settings[CONTEXT_FOLDER]
+    settings.log({ kind: 'cmd', cmd: text, cwd, verbose: isVerbose(settings), id })
+    this.#startedAt = Date.now()
+  }
+
+  received(name: StreamName, data: Buffer, isRead: boolean): void {
+    this.capture.add(name, data, isRead)
+    this.#logData(name, data)
+  }
+
+  result(ending: Ending): Result {
+    const { callSite, text, settings } = this.#plan
+    const { store, overflows } = this.capture
+    const result = {
+      ...ending,
+      duration: this.#startedAt === undefined ? 0 : Date.now() - this.#startedAt,
+      store,
+      overflows,
+      command: text,
+      delimiter: settings.delimiter,
+      from: callSite,
+    }
+    const { timedOutAfter } = ending
+    return timedOutAfter === undefined ? result : timedOut(result, timedOutAfter, settings.timeoutSignal ?? 'SIGTERM')
+  }
+
+  ended({ code, signal, duration, error }: Result): void {
+    if (this.#startedAt === undefined) return
+    const { settings, id } = this.#plan
+    settings.log({ kind: 'end', signal, exitCode: code, duration, error, verbose: isVerbose(settings), id })
+    if (this.capture.endsMidLine) this.#logData('stdout', NEWLINE)
+  }
+
+  #logData(kind: StreamName, data: Buffer): void {
+    const { settings, id } = this.#plan
+    const verbose = kind === 'stderr' ? !settings.quiet : !this.isPiped && isVerbose(settings)
+    settings.log({ kind, data, verbose, id })
+  }
+}

@@ -1,0 +1,48 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { Fail } from '../../support/fail.ts'
+import { signalTrees } from '../../system/process-tree.ts'
+import { applyVariables, createDefaults } from './defaults.ts'
+import { log } from './log.ts'
+import type { BaseOptions, Settings } from './options.ts'
+
+let contexts: AsyncLocalStorage<Settings> | undefined
+
+const fromCommandLine: Partial<BaseOptions> = {}
+
+/** Settings as a script first finds them. */
+export function freshSettings(): Settings {
+  return Object.assign(createDefaults(), { log, kill }, fromCommandLine)
+}
+
+/** The settings of `$` outside any `within()`. */
+export const rootSettings: Settings = freshSettings()
+
+/** Applies the command line's options, over `ZX_*` variables that an env file may have added. */
+export function configure(options: Partial<BaseOptions>): void {
+  Object.assign(applyVariables(rootSettings), Object.assign(fromCommandLine, options))
+}
+
+export function currentSettings(): Settings {
+  return contexts?.getStore() ?? rootSettings
+}
+
+/** Runs `callback` with a copy of the settings of `$`, which lasts through all that it awaits. */
+export function within<R>(callback: () => R): R {
+  contexts ??= new AsyncLocalStorage()
+  return contexts.run({ ...currentSettings() }, callback)
+}
+
+export function isVerbose({ verbose, quiet }: BaseOptions): boolean {
+  return Boolean(verbose) && !quiet
+}
+
+/** Sends a signal to a process and to everything that it started. */
+export async function kill(pid: number | `${number}`, signal?: NodeJS.Signals): Promise<void> {
+  // To the system, 0 means the script's own process group.
+  const isValid = (typeof pid === 'number' || typeof pid === 'string') && /^0*[1-9]\d*$/.test(`${pid}`)
+  if (!isValid) throw new Fail(`Invalid pid: ${pid}`)
+  const settings = currentSettings()
+  const chosen = signal ?? settings.killSignal ?? 'SIGTERM'
+  settings.log({ kind: 'kill', pid, signal: chosen, verbose: isVerbose(settings) })
+  signalTrees([Number(pid)], chosen)
+}

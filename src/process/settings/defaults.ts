@@ -1,0 +1,81 @@
+import { spawn, spawnSync } from 'node:child_process'
+import { lazyProperty } from '../../../vendor/lazy.ts'
+import { BASH_PREFIX, POWERSHELL_POSTFIX } from '../../shell/dialect.ts'
+import { quote, quotePowerShell } from '../../shell/quote.ts'
+import { findProgram, findSystemProgram } from '../../system/find-program.ts'
+import { type BaseOptions, CONTEXT_FOLDER, type Settings } from './options.ts'
+
+const SET_BY_VARIABLES = new Set(
+  'cwd preferLocal detached verbose quiet timeout timeoutSignal killSignal prefix postfix shell'.split(' '),
+)
+
+export function toCamelCase(name: string): string {
+  return name.toLowerCase().replace(/(?<=[a-z])[_-]+([a-z])/g, (_, letter: string) => letter.toUpperCase())
+}
+
+export function parseBoolean<T>(value: T): T | boolean {
+  return value === 'true' || (value !== 'false' && value)
+}
+
+function startFolder(): string {
+  try {
+    return process.cwd()
+  } catch {
+    // The folder has been deleted. A script can still run, and cd() elsewhere.
+    return process.env.PWD ?? '/'
+  }
+}
+
+function findShell(searchPath: string | undefined): string | true {
+  const onPath = findProgram('bash', searchPath) ?? findProgram('sh', searchPath)
+  return onPath ?? findSystemProgram('bash') ?? findSystemProgram('sh') ?? true
+}
+
+/** Windows has a bash only by chance, and always a PowerShell. */
+function windowsShell(): Partial<BaseOptions> {
+  const [bash, ...others] = ['bash', 'pwsh', 'powershell'].map((name) => findProgram(name, process.env.PATH))
+  if (bash) return { shell: bash }
+  return { shell: others.find(Boolean) ?? '', prefix: '', postfix: POWERSHELL_POSTFIX, quote: quotePowerShell }
+}
+
+export function applyVariables<Target extends BaseOptions>(
+  target: Target,
+  prefix = 'ZX_',
+  env: NodeJS.ProcessEnv = process.env,
+  allowed: Set<string> = SET_BY_VARIABLES,
+): Target {
+  for (const variable of Object.keys(env).filter((key) => key.startsWith(prefix))) {
+    const name = toCamelCase(variable.slice(prefix.length))
+    const value = env[variable]
+    if (value && allowed.has(name)) Reflect.set(target, name, parseBoolean(value))
+  }
+  return target
+}
+
+/** The settings that a script starts with, less `log` and `kill`, which themselves read settings. */
+export function createDefaults(): Settings {
+  const settings = {
+    [CONTEXT_FOLDER]: startFolder(),
+    verbose: false,
+    env: process.env,
+    sync: false,
+    stdio: 'pipe',
+    nothrow: false,
+    quiet: false,
+    detached: false,
+    preferLocal: false,
+    killSignal: 'SIGTERM',
+    timeoutSignal: 'SIGTERM',
+    prefix: BASH_PREFIX,
+    postfix: '',
+    quote,
+  } as Settings
+  const { PATH } = process.env
+  // A script that runs no command should neither search PATH nor load child_process.
+  lazyProperty(settings, 'shell', () => findShell(PATH))
+  lazyProperty(settings, 'spawn', () => spawn)
+  lazyProperty(settings, 'spawnSync', () => spawnSync)
+  if (process.platform === 'win32') Object.assign(settings, windowsShell())
+  applyVariables(settings)
+  return settings
+}

@@ -1,0 +1,88 @@
+import { inspect } from 'node:util'
+import { vendor } from '../../../vendor/index.ts'
+import { lazyProperty } from '../../../vendor/lazy.ts'
+import { highlight } from '../../shell/highlight.ts'
+
+type FetchArguments = Parameters<typeof fetch>
+
+/** Something that happened. `log` prints it if it is `verbose`. */
+export type LogEntry = { verbose?: boolean } & (
+  | { kind: 'cmd'; cmd: string; cwd: string; id: string }
+  | { kind: 'stdout'; data: Buffer; id: string }
+  | { kind: 'stderr'; data: Buffer; id: string }
+  | {
+      kind: 'end'
+      exitCode: number | null
+      signal: NodeJS.Signals | null
+      duration: number
+      error: null | Error
+      id: string
+    }
+  | { kind: 'cd'; dir: string }
+  | { kind: 'fetch'; url: FetchArguments[0]; init?: FetchArguments[1] }
+  | { kind: 'retry'; attempt: number; total: number; delay: number; exception: unknown; error?: string }
+  // biome-ignore lint/suspicious/noExplicitAny: zx's public type
+  | { kind: 'custom'; data: any }
+  | { kind: 'kill'; pid: number | `${number}`; signal: NodeJS.Signals | null }
+)
+
+export type LogFormatters = {
+  [Kind in LogEntry['kind']]: (entry: Extract<LogEntry, { kind: Kind }>) => string | Buffer
+}
+
+export interface Log {
+  (entry: LogEntry): void
+  /** Replaces the wording of some kinds of entry. */
+  formatters?: Partial<LogFormatters>
+  /** Where entries go: stderr by default. */
+  output?: NodeJS.WriteStream
+}
+
+const COLORS = { program: 'greenBright', keyword: 'cyanBright', operator: 'red', quoted: 'yellowBright' } as const
+const SECRET_HEADER = /^((proxy-)?authorization|cookie)$/i
+
+function formatCommand(command: string): string {
+  const chalk = vendor('chalk').default
+  const painted = highlight(command).map(({ text, role }) => (role === 'text' ? text : chalk[COLORS[role]](text)))
+  return `$ ${painted.join('').replaceAll('\n', chalk.reset('\n> '))}\n`
+}
+
+function hideSecrets(init: NonNullable<FetchArguments[1]>): object {
+  if (!init.headers) return init
+  const isList = Symbol.iterator in init.headers
+  const entries = isList ? [...(init.headers as Iterable<[string, string]>)] : Object.entries(init.headers)
+  const hidden = entries.map(([name, value]) => [name, SECRET_HEADER.test(name) ? '***' : value])
+  return { ...init, headers: Array.isArray(init.headers) ? hidden : Object.fromEntries(hidden) }
+}
+
+const FORMATTERS: LogFormatters = {
+  cmd: ({ cmd }) => formatCommand(cmd),
+  stdout: ({ data }) => data,
+  stderr: ({ data }) => data,
+  custom: ({ data }) => data,
+  end: () => '',
+  kill: () => '',
+  cd: ({ dir }) => `$ ${vendor('chalk').default.greenBright('cd')} ${dir}\n`,
+  fetch({ url, init }) {
+    const address = typeof url === 'object' && 'url' in url ? url.url : url
+    return `$ ${vendor('chalk').default.greenBright('fetch')} ${address}${init ? ` ${inspect(hideSecrets(init))}` : ''}\n`
+  },
+  retry({ attempt, total, delay }) {
+    const count = total === Number.POSITIVE_INFINITY ? attempt : `${attempt}/${total}`
+    const next = delay > 0 ? `; next in ${delay}ms` : ''
+    return `${vendor('chalk').default.bgRed.white(' FAIL ')} Attempt: ${count}${next}\n`
+  },
+}
+
+export function logOutput(): NodeJS.WriteStream {
+  return log.output ?? process.stderr
+}
+
+/** The default `$.log`. */
+export const log: Log = (entry) => {
+  if (!entry.verbose) return
+  const format = (log.formatters?.[entry.kind] ?? FORMATTERS[entry.kind]) as (entry: LogEntry) => string | Buffer
+  if (format) logOutput().write(format(entry))
+}
+
+lazyProperty(log, 'output', () => process.stderr)

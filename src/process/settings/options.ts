@@ -1,0 +1,93 @@
+import type { StdioOptions, spawn, spawnSync } from 'node:child_process'
+import type { Duration } from '../../support/duration.ts'
+import type { Program } from '../../system/launcher.ts'
+import type { LogEntry } from './log.ts'
+
+export type StreamName = 'stdout' | 'stderr'
+export type Channel = StreamName | 'stdall'
+
+/** A list of output chunks. An array will do. */
+export interface Chunks extends Iterable<string | Buffer> {
+  length: number
+  push(...chunks: (string | Buffer)[]): number
+}
+
+/** Where a command's output is kept. */
+export type Store = Record<Channel, Chunks>
+
+/** The options of `$` as the engine sees them. `api/options.ts` makes the public type from them. */
+export interface BaseOptions {
+  /** The folder that commands run in. */
+  cwd?: string
+  /** The commands' environment. */
+  env: NodeJS.ProcessEnv
+  input?: unknown
+  /** The controller behind `abort()`. */
+  ac?: AbortController
+  /** Ends the command when it is aborted. */
+  signal?: AbortSignal
+  /** How long the command may run. */
+  timeout?: Duration
+  /** What a timeout sends first; SIGKILL follows after 5 s. */
+  timeoutSignal?: NodeJS.Signals
+  /** What `kill()` sends by default. */
+  killSignal?: NodeJS.Signals
+  /** As for `child_process.spawn`. Unless it is set, an awaited command that nothing feeds reads the script's stdin. */
+  stdio: StdioOptions
+  /** Prints commands and their stdout. */
+  verbose: boolean
+  /** Prints nothing: no commands, no stderr, no warnings. */
+  quiet: boolean
+  /** Blocks until the command ends, and returns its output. */
+  sync: boolean
+  /** The shell's path, or `true` for the system's. */
+  shell: string | true
+  /** Text before every command. */
+  prefix?: string
+  /** Text after every command. */
+  postfix?: string
+  /** Quotes one value. A function of your own is trusted as it is. */
+  quote?: (arg: string) => string
+  /** Returns a failed command's output instead of throwing it. */
+  nothrow: boolean
+  /** Starts the command in a session of its own, where the script's signals do not reach it. */
+  detached: boolean
+  /** Puts these folders (`true`: the working folder) and their `node_modules/.bin` first on PATH. */
+  preferLocal: boolean | string | string[]
+  spawn: typeof spawn
+  spawnSync: typeof spawnSync
+  /** Keeps the output in lists of your own, which `maxBuffer` does not bound. */
+  store?: Store
+  /** The most bytes to keep of each stream: by default 32 MiB if something reads it, and 1 GiB otherwise. */
+  maxBuffer?: number
+  /** Receives every log entry. */
+  log: (entry: LogEntry) => void
+  /** Ends a process and its descendants. */
+  kill: (pid: number | `${number}`, signal?: NodeJS.Signals) => Promise<void>
+  /** Holds the command until `run()`. */
+  halt?: boolean
+  /** What separates lines for `lines()` and iteration. */
+  delimiter?: string | RegExp
+}
+
+/** Runs commands somewhere else, as `ssh()` does. */
+export interface Transport {
+  /** What a command must wait for before it starts, if anything. `ended` settles when that command has. */
+  admit(id: string, ended: Promise<unknown>): Promise<unknown> | undefined
+  program(id: string, fullCommand: string, options: BaseOptions): Program
+  /** The program that ends a command on the far side. */
+  stopProgram(id: string, signal: NodeJS.Signals, escalate: boolean): Program | undefined
+}
+
+/** The folder that `cd()` last chose in this context. */
+export const CONTEXT_FOLDER = Symbol('context folder')
+/** Tells `stdio: 'pipe'` from the default, which reads the same. */
+export const STDIO_CHOSEN = Symbol('stdio chosen')
+export const TRANSPORT = Symbol('transport')
+
+/** The options, with what zx keeps beside them. */
+export interface Settings extends BaseOptions {
+  [CONTEXT_FOLDER]: string
+  [STDIO_CHOSEN]?: boolean
+  [TRANSPORT]?: Transport
+}

@@ -1,0 +1,95 @@
+import { delimiter, resolve } from 'node:path'
+import { dialectOf, prefixFor } from '../../shell/dialect.ts'
+import { renderTemplate } from '../../shell/template.ts'
+import type { Notice } from '../../shell/values.ts'
+import { Fail } from '../../support/fail.ts'
+import { pathKey } from '../../system/find-program.ts'
+import { folderOf } from './folder.ts'
+import { logOutput } from './log.ts'
+import { type Settings, STDIO_CHOSEN } from './options.ts'
+
+const warnedOf = new Set<string>()
+
+function isThenable(value: unknown): boolean {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function'
+}
+
+function environmentOf(settings: Settings, folder: string): NodeJS.ProcessEnv {
+  const { preferLocal } = settings
+  const source = settings.env ?? process.env
+  const env: NodeJS.ProcessEnv = {}
+  for (const name in source) env[name] = source[name]
+  if (!preferLocal) return env
+  const roots = preferLocal === true ? new Set([folder, folderOf({ ...settings, cwd: '' })]) : [preferLocal].flat()
+  const folders = [...roots].flatMap((root) => [resolve(root, 'node_modules', '.bin'), resolve(root)])
+  const key = pathKey(env)
+  env[key] = [...folders, env[key]].filter(Boolean).join(delimiter)
+  return env
+}
+
+/** A command as the script wrote it, with the settings, environment and folder of that moment. */
+export class Plan {
+  readonly id = Math.random().toString(36).slice(2)
+  /** Its own copy, which chained calls such as `.quiet()` change. */
+  readonly settings: Settings
+  readonly callSite: () => string
+  readonly folder: string
+  readonly env: NodeJS.ProcessEnv
+  /** Empty until the promises among the values have resolved. */
+  text = ''
+  readonly #pieces: readonly string[]
+  #notices: Notice[] = []
+
+  constructor(settings: Settings, pieces: readonly string[], callSite: () => string) {
+    this.settings = settings
+    this.callSite = callSite
+    this.folder = folderOf(settings)
+    this.env = environmentOf(settings, this.folder)
+    this.#pieces = pieces
+  }
+
+  get fullText(): string {
+    const { shell, prefix, postfix } = this.settings
+    return prefixFor(shell, prefix || '') + this.text + (postfix || '')
+  }
+
+  /** Whether the script has left stdio to zx. */
+  get hasDefaultStdio(): boolean {
+    const { stdio } = this.settings
+    return stdio === undefined || (stdio === 'pipe' && !this.settings[STDIO_CHOSEN])
+  }
+
+  /** What makes the command unusable whatever its values are. */
+  misuse(args: unknown[]): Fail | undefined {
+    const { shell, quote, sync, maxBuffer = 0 } = this.settings
+    if (!shell) return new Fail(`No shell is available: ${Fail.DOCS_URL}/shell`)
+    if (!quote) return new Fail(`No quote function is defined: ${Fail.DOCS_URL}/quotes`)
+    if (this.#pieces.some((piece) => typeof piece !== 'string'))
+      return new Fail(`Malformed command at ${this.callSite()}`)
+    if (sync && args.flat().some(isThenable)) return new Fail('sync mode does not allow async command resolution')
+    if (typeof maxBuffer === 'number' && maxBuffer >= 0) return undefined
+    return new Fail(`Invalid maxBuffer: "${maxBuffer}". Give a number of bytes.`)
+  }
+
+  /** Writes the values into the text. Returns a promise if some of them have to be awaited first. */
+  fill(args: unknown[]): Promise<void> | undefined {
+    if (args.flat().some(isThenable)) {
+      const resolved = Promise.all(args.map((arg) => (Array.isArray(arg) ? Promise.all(arg) : arg)))
+      return resolved.then((values) => this.fill(values))
+    }
+    const { shell, quote } = this.settings
+    const { text, notices } = renderTemplate(this.#pieces, args, dialectOf(shell, quote ?? String))
+    this.text = text
+    this.#notices = notices
+    return undefined
+  }
+
+  /** Prints the warnings about its values, once for each place in the script. */
+  warn(): void {
+    for (const { position, problem } of this.settings.quiet ? [] : this.#notices) {
+      const warning = `zx: warning: value ${position} of the command ${problem}\n    at ${this.callSite()}\n`
+      if (!warnedOf.has(warning)) logOutput().write(warning)
+      warnedOf.add(warning)
+    }
+  }
+}

@@ -1,0 +1,112 @@
+import type { Readable, Writable } from 'node:stream'
+import type { Channel, StreamName } from '../settings/options.ts'
+import { Sink, type Writer } from './sink.ts'
+
+/** One reader's connection to an outlet. */
+export interface Tap extends Writer {
+  readonly channel: Channel
+  readonly target: Writable
+  readonly sink: Sink
+  isFull: boolean
+}
+
+const STREAMS: StreamName[] = ['stdout', 'stderr']
+const carries = (tap: Tap, name: StreamName): boolean => tap.channel === name || tap.channel === 'stdall'
+
+/** Hands output to any number of readers. The slowest of them holds the writer back. */
+export class Outlet {
+  readonly #taps = new Set<Tap>()
+  /** Unpiped readers. They get no more data, but their input stays open for another writer to take over. */
+  readonly #idle = new Set<Tap>()
+  readonly #streams: Partial<Record<StreamName, Readable>> = {}
+  readonly #held = new Set<StreamName>()
+  readonly #abandoned = new Set<StreamName>()
+  readonly #onAbandoned: (stream: Readable) => void
+  #isClosed = false
+
+  /** `onAbandoned` is called for a stream when its last reader has gone. */
+  constructor(onAbandoned: (stream: Readable) => void) {
+    this.#onAbandoned = onAbandoned
+  }
+
+  /** Names the stream to pause. Its owner listens to it, and calls `write`. */
+  connect(name: StreamName, stream: Readable): void {
+    this.#streams[name] = stream
+    if (this.#abandoned.has(name)) this.#onAbandoned(stream)
+  }
+
+  isRead(name: StreamName): boolean {
+    for (const tap of this.#taps) if (carries(tap, name)) return true
+    return false
+  }
+
+  /** Adds a reader, which first gets `earlier`. */
+  add(channel: Channel, target: Writable, earlier: Iterable<Buffer | string> = []): void {
+    const tap: Tap = {
+      channel,
+      target,
+      sink: Sink.of(target),
+      isFull: false,
+      resume: () => {
+        tap.isFull = false
+        this.#flow()
+      },
+      readerGone: () => this.#drop(tap),
+    }
+    this.#taps.add(tap)
+    tap.sink.add(tap)
+    for (const name of STREAMS) if (carries(tap, name)) this.#abandoned.delete(name)
+    for (const chunk of earlier) tap.isFull = !tap.sink.write(chunk)
+    if (this.#isClosed) this.close()
+    else if (tap.sink.isClosed) this.#drop(tap)
+  }
+
+  write(name: StreamName, chunk: Buffer | string): void {
+    for (const tap of this.#taps) {
+      if (!carries(tap, name) || tap.sink.write(chunk)) continue
+      tap.isFull = true
+      this.#held.add(name)
+      this.#streams[name]?.pause()
+    }
+  }
+
+  /** Stops writing to a reader. The writer goes on. Returns the way to end that reader's input early. */
+  unpipe(target: Writable): () => void {
+    const taps = [...this.#taps].filter((tap) => tap.target === target)
+    for (const tap of taps) {
+      this.#taps.delete(tap)
+      this.#idle.add(tap)
+    }
+    this.#flow()
+    return () => {
+      for (const tap of taps) tap.sink.remove(tap)
+    }
+  }
+
+  /** Says that there is no more output. */
+  close(): void {
+    this.#isClosed = true
+    for (const tap of [...this.#taps, ...this.#idle]) tap.sink.remove(tap)
+    this.#taps.clear()
+    this.#idle.clear()
+  }
+
+  #drop(tap: Tap): void {
+    tap.sink.remove(tap)
+    if (!this.#taps.delete(tap)) return
+    this.#flow()
+    for (const name of STREAMS.filter((each) => carries(tap, each) && !this.isRead(each))) {
+      this.#abandoned.add(name)
+      const stream = this.#streams[name]
+      if (stream) this.#onAbandoned(stream)
+    }
+  }
+
+  #flow(): void {
+    for (const name of this.#held) {
+      if ([...this.#taps].some((tap) => tap.isFull && carries(tap, name))) continue
+      this.#held.delete(name)
+      this.#streams[name]?.resume()
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import { finished, type Readable, type Writable } from 'node:stream'
+import type { Channel } from '../settings/options.ts'
+import { Outlet } from './outlet.ts'
+import { isReaderGone, isScriptOutput } from './sink.ts'
+import { type Failure, Stage } from './stage.ts'
+
+abstract class StreamStage extends Stage {
+  #error?: { reason: unknown }
+
+  protected endWith(error: unknown): void {
+    if (error) this.#error ??= { reason: error }
+    this.end()
+  }
+
+  protected conclude(earlier: Failure | undefined, later: Failure | undefined): Failure | undefined {
+    return earlier ?? (this.#error ? { ...this.#error, origin: this } : later)
+  }
+}
+
+/** A readable stream that feeds a pipeline. It may be yet to come, as the body of a response is. */
+export class SourceStage extends StreamStage {
+  readonly outlet = new Outlet((stream) => this.#abandon(stream))
+  #stream?: Readable
+  readonly #forward = (chunk: Buffer | string): void => {
+    try {
+      this.outlet.write('stdout', chunk)
+    } catch (error) {
+      this.#finish(error)
+    }
+  }
+
+  constructor(source: Readable | Promise<Readable>) {
+    super()
+    if (source instanceof Promise) {
+      source.then(
+        (stream) => this.#read(stream),
+        (error) => this.#finish(error),
+      )
+    } else this.#read(source)
+  }
+
+  pipeTo(_: Channel, target: Writable): void {
+    this.outlet.add('stdout', target)
+  }
+
+  #read(stream: Readable): void {
+    this.#stream = stream
+    finished(stream, { writable: false }, (error) => this.#finish(error))
+    stream.on('data', this.#forward).resume()
+    this.outlet.connect('stdout', stream)
+  }
+
+  #abandon(stream: Readable): void {
+    this.#finish(undefined)
+    if (stream.listenerCount('data') > 0) return
+    if ((stream as { fd?: unknown }).fd === 0) stream.pause()
+    else stream.destroy()
+  }
+
+  #finish(error: unknown): void {
+    if (this.#stream?.listeners('data').includes(this.#forward) === false) return
+    this.#stream?.off('data', this.#forward)
+    this.endWith(error)
+    this.outlet.close()
+  }
+}
+
+/** A writable stream that a pipeline feeds. */
+export class TargetStage extends StreamStage {
+  readonly stream: Writable
+  readonly promise: Promise<void>
+  #settle: () => void = () => {}
+
+  /** Call `begin()` once it is linked to its writer. */
+  constructor(stream: Writable) {
+    super()
+    this.stream = stream
+    this.promise = new Promise((resolve, reject) => {
+      this.#settle = () => (this.failure ? reject(this.failure.reason) : resolve())
+    })
+  }
+
+  begin(): void {
+    // The script's own output is never ended, so there is nothing to wait for but the writers.
+    if (isScriptOutput(this.stream)) queueMicrotask(() => this.end())
+    else
+      finished(this.stream, { readable: false }, (error) =>
+        this.endWith(error && isReaderGone(this.stream, error) ? null : error),
+      )
+  }
+
+  protected override announce(): void {
+    if (this.isReportedElsewhere) this.promise.catch(() => {})
+    this.#settle()
+  }
+}

@@ -1,0 +1,12 @@
+import { Fail } from './fail.ts'
+
+/** A mistake that its message explains in full. The executable prints it without a stack. */
+export class UserError extends Fail {}
+
+export function toError(thrown: unknown): NodeJS.ErrnoException {
+  return thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown })
+}
+
+export function codeOf(thrown: unknown): string | undefined {
+  return (thrown as NodeJS.ErrnoException | undefined)?.code
+}

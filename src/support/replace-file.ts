@@ -1,0 +1,88 @@
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fchmodSync,
+  fchownSync,
+  openSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { codeOf } from './errors.ts'
+
+/** Where a write to `path` lands: through any links, even to a file that does not exist yet. */
+function followLinks(path: string): string {
+  try {
+    return realpathSync(path)
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error
+  }
+  try {
+    return followLinks(resolve(dirname(path), readlinkSync(path)))
+  } catch {
+    return path
+  }
+}
+
+/** A new version of a file, written beside it and put in its place by one rename. It keeps the mode and the owner. */
+export class Replacement {
+  readonly descriptor: number
+  readonly #target: string
+  /** A device or a pipe cannot be replaced, and is written directly. */
+  readonly #draft?: string
+  #isOpen = true
+
+  constructor(path: string) {
+    const old = statSync(path, { throwIfNoEntry: false })
+    if (old && !old.isFile()) {
+      this.#target = path
+      this.descriptor = openSync(path, 'w')
+      return
+    }
+    if (old) accessSync(path, constants.W_OK)
+    this.#target = followLinks(path)
+    this.#draft = join(dirname(this.#target), `.zx-${Math.random().toString(36).slice(2)}.part`)
+    try {
+      this.descriptor = openSync(this.#draft, 'wx', old ? 0o600 : 0o666)
+    } catch (error) {
+      const failure = error as NodeJS.ErrnoException
+      throw Object.assign(failure, { path, message: failure.message.replace(this.#draft, () => path) })
+    }
+    if (!old) return
+    if (process.getuid?.() === 0) fchownSync(this.descriptor, old.uid, old.gid)
+    fchmodSync(this.descriptor, old.mode)
+  }
+
+  commit(): void {
+    this.#close()
+    if (this.#draft) renameSync(this.#draft, this.#target)
+  }
+
+  /** Removes the draft, if it has not been committed. */
+  readonly discard = (): void => {
+    this.#close()
+    if (this.#draft) rmSync(this.#draft, { force: true })
+  }
+
+  #close(): void {
+    if (!this.#isOpen) return
+    this.#isOpen = false
+    closeSync(this.descriptor)
+  }
+}
+
+/** Writes a file whole or not at all. */
+export function replaceFile(path: string, data: string | Buffer): void {
+  const replacement = new Replacement(path)
+  try {
+    writeFileSync(replacement.descriptor, data)
+    replacement.commit()
+  } finally {
+    replacement.discard()
+  }
+}
