@@ -82,7 +82,7 @@ export async function runPlainNode(args: string[]): Promise<void> {
   process.argv.splice(1, process.argv.length, ...(script ? [script, ...rest.slice(1)] : rest))
   process.execArgv = parsed.options
   updateArgv()
-  installLoader({ folderFor: () => undefined }, false)
+  installLoader({ folderFor: () => undefined }, { decodesJavaScript: false })
   const options = { filename: resolve('[preload]'), importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER }
   for (const name of parsed.requires) createRequire(options.filename)(name)
   for (const name of parsed.imports) await runInThisContext(`import(${JSON.stringify(name)})`, options)

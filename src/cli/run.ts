@@ -105,7 +105,7 @@ export async function runZx(args: string[], presets: FlagValues = {}): Promise<v
   const packages = install ? cachedPackages(script, module, install, preferred) : installedPackages(preferred)
   if (install?.installOnly) return
   exposeGlobals(script, scriptArgs ?? [], flags)
-  installLoader(packages, true)
+  installLoader(packages, { decodesJavaScript: true })
   if (flags.repl) startRepl()
   else await awaitMain(importMain(script.path, module))
 }

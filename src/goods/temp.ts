@@ -1,9 +1,10 @@
 import { type Mode, mkdirSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { randomName } from '../support/random-name.ts'
 
 function randomPath(): string {
-  return join(tmpdir(), `zx-${Math.random().toString(36).slice(2)}`)
+  return join(tmpdir(), `zx-${randomName()}`)
 }
 
 /** Makes a folder in the system's temporary folder, with a random name unless one is given. */

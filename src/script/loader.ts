@@ -23,7 +23,7 @@ function loadFile(url: string, decodesJavaScript: boolean): CompiledModule | und
 }
 
 /** Teaches Node zx's modules and TypeScript. With `decodesJavaScript`, the script's own files may be UTF-16 too. */
-export function installLoader(sources: PackageSources, decodesJavaScript: boolean): void {
+export function installLoader(sources: PackageSources, { decodesJavaScript }: { decodesJavaScript: boolean }): void {
   const entries = (url: string): CompiledModule | undefined => (url === mainUrl ? ownModules.get(url) : undefined)
   registerHooks({
     resolve: (specifier, context, next) =>

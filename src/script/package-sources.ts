@@ -19,19 +19,21 @@ class ImportGraph {
     return this.#visited.has(path)
   }
 
-  collect(path: string, module: CompiledModule, isOptional: boolean): PackageImport[] {
+  collect(path: string, module: CompiledModule, { isOptional }: { isOptional: boolean }): PackageImport[] {
     this.#visited.set(path, isOptional)
     return findImports(path, module).flatMap(({ specifier, isStatic, ...place }) => {
       const isDeferred = isOptional || !isStatic
-      if (isLocalSpecifier(specifier)) return this.collectFile(findLocalFile(specifier, path), isDeferred)
-      if (specifier.startsWith('#')) return this.collectFile(findSubpathImport(specifier, path), isDeferred)
+      if (isLocalSpecifier(specifier))
+        return this.collectFile(findLocalFile(specifier, path), { isOptional: isDeferred })
+      if (specifier.startsWith('#'))
+        return this.collectFile(findSubpathImport(specifier, path), { isOptional: isDeferred })
       const name = packageNameOf(specifier)
       if (!name || OWN_NAMES.has(name)) return []
       return { name, file: path, isOptional: isDeferred, isBundled: isBundled(specifier), ...place }
     })
   }
 
-  collectFile(found: string | undefined, isOptional: boolean): PackageImport[] {
+  collectFile(found: string | undefined, { isOptional }: { isOptional: boolean }): PackageImport[] {
     const path = found && realpathSync(found)
     if (!path || this.#visited.get(path) === false || this.#visited.get(path) === isOptional) return []
     let module: CompiledModule | undefined
@@ -42,7 +44,7 @@ class ImportGraph {
       // If the script does load the file, the loader reports what is wrong with it.
     }
     this.#visited.set(path, isOptional)
-    return module ? this.collect(path, module, isOptional) : []
+    return module ? this.collect(path, module, { isOptional }) : []
   }
 }
 
@@ -69,12 +71,12 @@ export function cachedPackages(
   const graph = new ImportGraph()
   const dependencies = new Dependencies(script, options)
   const isWanted = ({ name, range }: PackageImport): boolean => range !== undefined || !preferred(preferredFolder, name)
-  dependencies.prepare(graph.collect(script.path, module, false).filter(isWanted))
+  dependencies.prepare(graph.collect(script.path, module, { isOptional: false }).filter(isWanted))
   return {
     folderFor(name, importer) {
       if (relative(dirname(script.path), importer).split(sep).includes('node_modules')) return undefined
       if (!graph.has(importer) && existsSync(importer))
-        dependencies.add(graph.collectFile(importer, true).filter(isWanted))
+        dependencies.add(graph.collectFile(importer, { isOptional: true }).filter(isWanted))
       if (!dependencies.isPinned(name) && preferred(preferredFolder, name)) return preferredFolder
       return dependencies.folderFor({ name, file: importer, isOptional: false, isBundled: isBundled(name) })
     },

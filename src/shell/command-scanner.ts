@@ -15,7 +15,7 @@ class CommandScanner extends WordScanner {
   #heredocs: Heredoc[] = []
 
   render(): string {
-    this.#commands(false)
+    this.#commands({ isNested: false })
     return this.output.join('')
   }
 
@@ -27,13 +27,13 @@ class CommandScanner extends WordScanner {
     const [outerValues, outerHeredocs] = [this.wordValues, this.#heredocs]
     this.#heredocs = []
     this.copy()
-    this.#commands(true)
+    this.#commands({ isNested: true })
     this.copy()
     this.wordValues = outerValues
     this.#heredocs = [...outerHeredocs, ...this.#heredocs]
   }
 
-  #commands(isNested: boolean): void {
+  #commands({ isNested }: { isNested: boolean }): void {
     const tokens: Token[] = []
     // In a `case`, a `)` ends a pattern and not the `$(` around it.
     const open: ('(' | 'case')[] = []

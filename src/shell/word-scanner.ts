@@ -105,7 +105,7 @@ export abstract class WordScanner {
       if (this.seesArithmetic(0)) this.arithmetic('(', ')')
       else if (this.sees('[') && this.dialect === 'bash') this.arithmetic('[', ']')
       else if (this.sees('(')) this.nestedCommands()
-      else if (this.sees('{')) this.#parameter(IS_QUOTED.has(place), place === 'unquotable')
+      else if (this.sees('{')) this.#parameter(place)
     }
   }
 
@@ -138,11 +138,12 @@ export abstract class WordScanner {
     this.copy()
   }
 
-  #parameter(isQuoted: boolean, isEvaluated: boolean): void {
+  #parameter(place: Place): void {
+    const isQuoted = IS_QUOTED.has(place)
     this.copy()
     const head = this.match(PARAMETER_OPERATOR)
     const wordStart = this.at + (head?.length ?? 0)
-    let isSafe = head !== undefined && !isEvaluated
+    let isSafe = head !== undefined && place !== 'unquotable'
     while (!this.done && !this.sees('}')) {
       // Shells disagree on what a single quote means in "${name:-...}".
       if (isQuoted && this.sees("'")) isSafe = false

@@ -3,10 +3,10 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
-import type { BaseOptions, Transport } from '../process/settings/options.ts'
 import { Fail } from '../support/fail.ts'
 import { findProgram } from '../system/find-program.ts'
-import type { Program } from '../system/launcher.ts'
+import type { Program, ShellCommand } from '../system/launcher.ts'
+import type { StopRequest } from '../system/stop-request.ts'
 import { runLine, stopLine } from './remote-commands.ts'
 
 /** sshd allows ten sessions on a connection by default. One is kept free for stopping the others. */
@@ -23,7 +23,7 @@ function closeAll(): void {
 }
 
 /** Runs commands on one host through OpenSSH's client, which shares one connection among them. */
-export class SshConnection implements Transport {
+export class SshConnection {
   readonly #host: string
   readonly #args: string[]
   readonly #canShare: boolean
@@ -39,7 +39,7 @@ export class SshConnection implements Transport {
   }
 
   /** The first command makes the connection. The others wait for it, or each would make its own. */
-  admit(id: string, ended: Promise<unknown>): Promise<unknown> | undefined {
+  takeTurn(id: string, ended: Promise<unknown>): Promise<unknown> | undefined {
     if (!this.#canShare) return undefined
     const group = this.#sharing.size < SHARED_SESSIONS ? this.#sharing : this.#unshared
     group.add(id)
@@ -50,17 +50,14 @@ export class SshConnection implements Transport {
     return undefined
   }
 
-  program(id: string, fullCommand: string, options: BaseOptions): Program {
-    const sharing = this.#canShare && !this.#unshared.has(id) ? this.#sharingArgs() : []
-    return this.#client([...sharing, '-T'], runLine(id, fullCommand, options))
+  program(command: ShellCommand): Program {
+    const sharing = this.#canShare && !this.#unshared.has(command.id) ? this.#sharingArgs() : []
+    return this.#client([...sharing, '-T'], runLine(command))
   }
 
-  stopProgram(id: string, signal: NodeJS.Signals, escalate: boolean): Program {
+  stopProgram(id: string, request: StopRequest): Program {
     const sharing = this.#canShare ? [...this.#socketArgs(), '-o', 'ControlMaster=no'] : []
-    return this.#client(
-      [...sharing, '-T', '-o', 'BatchMode=yes', '-o', 'ConnectTimeout=2'],
-      stopLine(id, signal, escalate),
-    )
+    return this.#client([...sharing, '-T', '-o', 'BatchMode=yes', '-o', 'ConnectTimeout=2'], stopLine(id, request))
   }
 
   /** Closes the connection once its running commands have ended. A later command opens a new one. */

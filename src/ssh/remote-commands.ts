@@ -1,8 +1,10 @@
 // The command lines that the far side runs. Its login shell may be any, so each is one `sh -c` with quoted words.
-import type { BaseOptions } from '../process/settings/options.ts'
+
 import { isBash } from '../shell/dialect.ts'
 import { isPlain } from '../shell/quote.ts'
-import { GRACE_MILLISECONDS } from '../system/process-tree.ts'
+import type { ShellCommand } from '../system/launcher.ts'
+import type { StopRequest } from '../system/stop-request.ts'
+import { GRACE_MILLISECONDS } from '../system/stop-request.ts'
 
 // biome-ignore lint/suspicious/noTemplateCurlyInString: shell syntax
 const PID_FILE = 'f=${TMPDIR:-/tmp}/.zx-ssh-$1'
@@ -39,17 +41,13 @@ function commandLine(script: string, args: string[]): string {
   return ['exec', 'sh', '-c', script, 'zx', ...args].map(quoteForLogin).join(' ')
 }
 
-export function runLine(id: string, fullCommand: string, { cwd, env, shell }: BaseOptions): string {
-  // In `{ ...process.env, NAME }` only NAME is meant: this machine's HOME and PATH would be wrong there.
-  const extendsOwn = Object.keys(process.env).every((name) => name in (env ?? process.env))
-  const changed = Object.entries(env ?? {}).filter(
-    ([name, value]) => value !== undefined && !(extendsOwn && value === process.env[name]),
-  )
-  const variables = changed.length > 0 ? ['env', '--', ...changed.map(([name, value]) => `${name}=${value}`)] : []
+export function runLine({ id, line, folder, env, shell }: ShellCommand): string {
+  const assignments = Object.entries(env).map(([name, value]) => `${name}=${value}`)
+  const variables = assignments.length > 0 ? ['env', '--', ...assignments] : []
   const program = shell === true ? ['sh'] : [shell, ...(isBash(shell) ? ['--norc'] : [])]
-  return commandLine(RUN, [id, cwd ?? '', ...variables, ...program, '-c', fullCommand])
+  return commandLine(RUN, [id, folder === '.' ? '' : folder, ...variables, ...program, '-c', line])
 }
 
-export function stopLine(id: string, signal: NodeJS.Signals, escalate: boolean): string {
-  return commandLine(STOP, [id, signal.replace(/^SIG/, ''), `${escalate ? GRACE_MILLISECONDS / 100 : 0}`])
+export function stopLine(id: string, { signal, forceKill }: StopRequest): string {
+  return commandLine(STOP, [id, signal.replace(/^SIG/, ''), `${forceKill ? GRACE_MILLISECONDS / 100 : 0}`])
 }

@@ -1,11 +1,12 @@
 import { type $, createShell } from '../process/api/dollar.ts'
 import { startPending } from '../process/run/scheduler.ts'
-import { TRANSPORT } from '../process/settings/options.ts'
+import { LAUNCHER } from '../process/settings/options.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { BASH_PREFIX } from '../shell/dialect.ts'
 import { quote } from '../shell/quote.ts'
 import { Fail } from '../support/fail.ts'
 import { SshConnection } from './connection.ts'
+import { sshLauncher } from './launcher.ts'
 
 export interface SshOptions {
   port?: number | string
@@ -48,7 +49,7 @@ export function ssh(host: string, options: SshOptions = {}): RemoteShell {
   const connection = new SshConnection(host, clientArguments(options))
   // What describes this machine's shell and folders does not carry over.
   const scope = Scope.global.with({
-    [TRANSPORT]: connection,
+    [LAUNCHER]: sshLauncher(connection),
     shell: options.shell ?? 'bash',
     prefix: BASH_PREFIX,
     postfix: '',

@@ -14,6 +14,7 @@ import {
 } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { codeOf } from './errors.ts'
+import { randomName } from './random-name.ts'
 
 /** Where a write to `path` lands: through any links, even to a file that does not exist yet. */
 function followLinks(path: string): string {
@@ -46,7 +47,7 @@ export class Replacement {
     }
     if (old) accessSync(path, constants.W_OK)
     this.#target = followLinks(path)
-    this.#draft = join(dirname(this.#target), `.zx-${Math.random().toString(36).slice(2)}.part`)
+    this.#draft = join(dirname(this.#target), `.zx-${randomName()}.part`)
     try {
       this.descriptor = openSync(this.#draft, 'wx', old ? 0o600 : 0o666)
     } catch (error) {

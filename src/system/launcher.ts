@@ -1,7 +1,87 @@
-/** A program to start, with no shell in between. */
+// A launcher starts a command, and gives its streams and its end. The engine never asks which launcher it has.
+import type { ChildProcess, StdioOptions, spawn, spawnSync } from 'node:child_process'
+import type { Readable } from 'node:stream'
+import type { Interruptible } from './signals.ts'
+import type { StopRequest } from './stop-request.ts'
+
+export type StreamName = 'stdout' | 'stderr'
+
+/** The working folder and the environment of a command. */
+export interface Place {
+  folder: string
+  env: NodeJS.ProcessEnv
+}
+
+/** A program on this machine, with its arguments. */
 export interface Program {
   file: string
   args: string[]
+  argv0?: string
+  /** As for `child_process.spawn`: `file` is a command line, which this shell is to run. */
+  shell?: string | true
   cwd: string
   env: NodeJS.ProcessEnv
+}
+
+/** A line for a shell to run. */
+export interface ShellCommand extends Place {
+  id: string
+  shell: string | true
+  line: string
+  /** The program that the shell would turn into, if starting it directly changes nothing. */
+  findDirectProgram(): Program | undefined
+}
+
+export interface LaunchOptions {
+  stdio: StdioOptions
+  detached: boolean
+  /** In milliseconds, or 0 for none. The engine times an asynchronous command, and the launcher a sync one. */
+  timeout: number
+  spawn: typeof spawn
+  spawnSync: typeof spawnSync
+}
+
+export interface SyncOptions extends LaunchOptions {
+  input: string | Uint8Array | undefined
+  timeoutSignal: NodeJS.Signals
+  onOutput(name: StreamName, chunk: Buffer): void
+  /** A program to run when the command times out, to end what it has started on another machine. */
+  stopProgram?: Program
+}
+
+/** How a command's process ended. */
+export interface Exit {
+  code: number | null
+  signal: NodeJS.Signals | null
+  /** What kept it from starting. */
+  error?: Error
+  /** Only a sync command's launcher sets this. */
+  hasTimedOut?: boolean
+}
+
+export interface RunningCommand extends Interruptible {
+  readonly child: ChildProcess
+  /** Signals the command, and all that it has started. */
+  stop(request: StopRequest): void
+  /** Sends SIGKILL after the grace period, unless all has ended by then. `signal` is what the command gets first. */
+  forceKillLater(signal: NodeJS.Signals): void
+  /** Breaks the pipe behind one of its streams, so that the writer gets SIGPIPE. `destroy` closes the stream. */
+  breakPipe(stream: Readable, destroy: () => void): void
+  /** Calls back once its output has closed, and nothing is left that `stop()` still waits for. */
+  whenEnded(callback: (exit: Exit) => void): void
+}
+
+/** Runs a sync command through the same launcher, and returns its stdout. */
+export type AskShell = (pieces: string[], ...values: string[]) => string
+
+export interface Launcher {
+  /** Where a command runs. `local` is where it would on this machine, and `given` holds the script's own options. */
+  placeOf(local: Place, given: { cwd?: string; env?: NodeJS.ProcessEnv }): Place
+  /** The absolute path of the folder `name`. Throws if there is none. `from` is the working folder on this machine. */
+  findFolder(from: string, name: string, ask: AskShell): string
+  /** What a command must wait for before it starts, if anything. `ended` settles when that command has. */
+  takeTurn?(id: string, ended: Promise<unknown>): Promise<unknown> | undefined
+  start(command: ShellCommand, options: LaunchOptions): RunningCommand
+  /** Runs a command to its end, blocking the script. */
+  runSync(command: ShellCommand, options: SyncOptions): Exit
 }

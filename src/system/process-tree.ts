@@ -2,9 +2,6 @@ import { type ChildProcess, spawnSync } from 'node:child_process'
 import { readlinkSync } from 'node:fs'
 import { HAS_PROC, linuxRow, listProc, listProcesses, readProc } from './process-table.ts'
 
-/** How long a command may ignore a timeout or an abort before it gets SIGKILL. */
-export const GRACE_MILLISECONDS = 5000
-
 let listsChildren: boolean | undefined
 
 function exists(pid: number): boolean {

@@ -1,14 +1,9 @@
 import type { ChildProcess } from 'node:child_process'
 import { HAS_PROC } from './process-table.ts'
-import { GRACE_MILLISECONDS, hasExited, isAlive, signalTrees, socketOf, writersTo } from './process-tree.ts'
+import { hasExited, isAlive, signalTrees, socketOf, writersTo } from './process-tree.ts'
+import { endsCommand, GRACE_MILLISECONDS } from './stop-request.ts'
 
 const POLL_MILLISECONDS = 20
-/** Signals after which a process is expected to end. Others, such as SIGUSR1 or SIGSTOP, are only messages. */
-const ENDING_SIGNALS = new Set<unknown>(['SIGTERM', 'SIGKILL', 'SIGINT', 'SIGHUP', 'SIGQUIT'])
-
-export function isEnding(signal: NodeJS.Signals): boolean {
-  return ENDING_SIGNALS.has(signal)
-}
 
 /** Ends the processes of one command: its tree, and the orphans that still hold its output open. */
 export class Stopper {
@@ -31,7 +26,7 @@ export class Stopper {
     const { pid } = this.#child
     const roots = hasExited(this.#child) || pid === undefined ? writersTo(this.#sockets) : [pid]
     const family = signalTrees(roots, signal)
-    if (isEnding(signal)) {
+    if (endsCommand({ signal, forceKill: false })) {
       for (const member of family) this.#signalled.add(member)
       this.#watch(signal)
     }
@@ -39,7 +34,7 @@ export class Stopper {
   }
 
   /** Follows up with SIGKILL, unless everything has ended by then. */
-  escalateLater(signal: NodeJS.Signals): void {
+  forceKillLater(signal: NodeJS.Signals): void {
     this.#deadline ??= performance.now() + GRACE_MILLISECONDS
     this.#watch(signal)
   }

@@ -1,8 +1,8 @@
 import { type AsyncHook, createHook } from 'node:async_hooks'
+import { folderProblem } from '../../system/folders.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { startPending } from '../run/scheduler.ts'
 import { currentSettings, isVerbose } from '../settings/context.ts'
-import { folderProblem } from '../settings/folder.ts'
 import { CONTEXT_FOLDER } from '../settings/options.ts'
 
 let folderHook: AsyncHook | undefined

@@ -6,15 +6,14 @@ import { bytesOf, ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
 import { runSync } from '../run/run-sync.ts'
 import { isVerbose } from '../settings/context.ts'
-import { checkedFolder, folderOf } from '../settings/folder.ts'
-import { TRANSPORT } from '../settings/options.ts'
-import { Plan } from '../settings/plan.ts'
+import { folderOf } from '../settings/folder.ts'
+import { launcherOf, Plan } from '../settings/plan.ts'
 import { Scope } from '../settings/scope.ts'
 import { SourceStage } from '../streams/stream-stages.ts'
 import { folderName } from './cd.ts'
 import type { Options } from './options.ts'
 import { feed, type PipeContext, stageOf } from './pipe.ts'
-import { type ProcessPromise, promiseFor, silence } from './process-promise.ts'
+import { markHandled, type ProcessPromise, promiseFor } from './process-promise.ts'
 
 // biome-ignore-start lint/suspicious/noExplicitAny: zx's public type
 /** Runs a command when used as a template tag, and makes a preset when given options. */
@@ -41,9 +40,9 @@ function connectInput(command: Command): void {
   const writer = stageOf(input)
   if (writer instanceof Command) {
     feed(writer, 'stdout', command)
-    silence(input as ProcessPromise)
-  } else if (input instanceof ProcessOutput) command.inlet.data = bytesOf(input, 'stdout')
-  else if (typeof input === 'string' || input instanceof Uint8Array) command.inlet.data = input
+    markHandled(input as ProcessPromise)
+  } else if (input instanceof ProcessOutput) command.inlet.setData(bytesOf(input, 'stdout'))
+  else if (typeof input === 'string' || input instanceof Uint8Array) command.inlet.setData(input)
   else if (typeof (input as Readable).on === 'function') feed(new SourceStage(input as Readable), 'stdout', command)
   else throw new Fail(`Invalid input: ${typeof input}. Give text, bytes, a readable stream, a command or its output.`)
 }
@@ -58,7 +57,7 @@ export function pipeContextOf({ root }: Scope): PipeContext {
 function run(scope: Scope, pieces: readonly string[], args: unknown[]): ProcessPromise | ProcessOutput {
   const plan = new Plan(scope.read(), pieces, captureCallSite())
   const { sync, nothrow } = plan.settings
-  const misuse = plan.misuse(args)
+  const misuse = plan.findMisuse(args)
   if (misuse && !nothrow) throw misuse
   if (sync) return misuse ? ProcessOutput.fromError(misuse) : runSync(plan, args)
   const command = new Command(plan)
@@ -81,10 +80,9 @@ function moveScope(scope: Scope, dir: string | ProcessOutput): void {
   const settings = scope.read()
   const name = folderName(dir)
   settings.log({ kind: 'cd', dir: name, verbose: isVerbose(settings) })
-  if (settings[TRANSPORT]) {
-    const farFolder = run(scope.with({ sync: true, quiet: true, nothrow: false }), ['cd -- ', ' && pwd'], [name])
-    scope.set('cwd', toWord(farFolder))
-  } else scope.set('cwd', checkedFolder(folderOf(settings), name))
+  const ask = (pieces: string[], ...values: string[]): string =>
+    toWord(run(scope.with({ sync: true, quiet: true, nothrow: false }), pieces, values))
+  scope.set('cwd', launcherOf(settings).findFolder(folderOf(settings), name, ask))
 }
 
 export function createShell(scope: Scope): $ {

@@ -82,9 +82,9 @@ export function iterateLines(command: Command, outcome: Promise<unknown>): Async
   outcome.catch(() => {})
   // After a `break` no loop will throw the failure, which must not pass unseen. A kill is the script's own doing.
   lines.onLeft = () => {
-    command.handlers--
+    command.removeHandler()
     outcome.catch((failure) => {
-      if (command.handlers === 0 && command.downstream.size === 0 && !command.output?.signal) throw failure
+      if (!command.isObserved && !command.output?.signal) throw failure
     })
   }
   command.pipeTo('stdout', lines.input)

@@ -38,7 +38,7 @@ function overlay<T extends object>(primary: T, extra: object, hasExtra: (key: Pr
 function promisify(stage: TargetStage, context: PipeContext): Writable {
   const { stream } = stage
   const result = (): Promise<unknown> => {
-    stage.handlers++
+    stage.addHandler()
     return stage.promise.then(() => {
       const output = stage.output ?? new ProcessOutput(0)
       return overlay(stream, output, (key) => key in output)
@@ -124,5 +124,4 @@ export function unpipe(source: Command, destination?: object): void {
     reader.whenAwaited(source.outlet.unpipe(stream))
     source.unlink(reader)
   }
-  source.recorder.isPiped = source.downstream.size > 0
 }

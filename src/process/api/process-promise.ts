@@ -5,7 +5,7 @@ import { Fail } from '../../support/fail.ts'
 import type { ProcessOutput } from '../output/process-output.ts'
 import type { Command } from '../run/command.ts'
 import { isVerbose } from '../settings/context.ts'
-import { type BaseOptions, type Channel, STDIO_CHOSEN, TRANSPORT } from '../settings/options.ts'
+import type { BaseOptions, Channel } from '../settings/options.ts'
 import { iterateLines } from './line-iterator.ts'
 import { type PipeContext, pipe, STAGE, stageOf, unpipe } from './pipe.ts'
 import { actAsWritable } from './writable-face.ts'
@@ -38,17 +38,18 @@ function commandOf(promise: ProcessPromise): Command {
   return command as Command
 }
 
-export function silence(promise: Promise<unknown>): void {
+/** Keeps a rejection from counting as unhandled, without telling the command that the script has a handler. */
+export function markHandled(promise: Promise<unknown>): void {
   Promise.prototype.then.call(promise, undefined, () => {})
 }
 
 export function promiseFor(command: Command, context: PipeContext): ProcessPromise {
   const promise = new ProcessPromise((resolve, reject) => {
-    command.onSettled = () => {
-      if (command.failure && command.isReportedElsewhere) silence(promise)
+    command.whenSettled(() => {
+      if (command.failure && command.isReportedElsewhere) markHandled(promise)
       if (command.failure) reject(command.output)
       else resolve(command.output as ProcessOutput)
-    }
+    })
   })
   return Object.defineProperties(promise, { [STAGE]: { value: command }, [PIPE_CONTEXT]: { value: context } })
 }
@@ -62,14 +63,14 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     return commandOf(this)
   }
 
-  /** The command, started now if it was waiting only for the end of the script's synchronous run. */
-  get #started(): Command {
+  /** Starts the command now, if it was waiting only for the end of the script's synchronous run. */
+  #startNow(): Command {
     this.#command.start()
     return this.#command
   }
 
   #set(options: Partial<BaseOptions>): this {
-    Object.assign(this.#command.plan.settings, options)
+    this.#command.plan.configure(options)
     return this
   }
 
@@ -81,7 +82,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
 
   /** Ends the command and all that it started, through its `AbortController`. */
   abort(reason?: string): void {
-    const command = this.#started
+    const command = this.#startNow()
     if (command.settled) throw new Fail('Too late to abort the process.')
     if (command.abortSignal !== command.abortController.signal)
       throw new Fail('The signal is controlled by another process.')
@@ -91,15 +92,14 @@ export class ProcessPromise extends Promise<ProcessOutput> {
 
   /** Sends a signal to the command and to all that it started. */
   kill(signal?: NodeJS.Signals | null): Promise<void> {
-    const command = this.#started
+    const command = this.#startNow()
     if (command.settled) throw new Fail('Too late to kill the process.')
     if (command.isHalted) throw new Fail('Trying to kill a process without creating one.')
-    return command.stop(signal || command.plan.settings.killSignal || 'SIGTERM', false)
+    return command.stop({ signal: signal || command.plan.settings.killSignal || 'SIGTERM', forceKill: false })
   }
 
   /** Chooses the command's standard streams. */
   stdio(stdin: IOType | StdioOptions, stdout: IOType = 'pipe', stderr: IOType = 'pipe'): this {
-    this.#command.plan.settings[STDIO_CHOSEN] = true
     return this.#set({ stdio: Array.isArray(stdin) ? stdin : [stdin, stdout, stderr] })
   }
 
@@ -151,12 +151,11 @@ export class ProcessPromise extends Promise<ProcessOutput> {
 
   /** The folder that it runs in. */
   get cwd(): string {
-    const { settings, folder } = this.#command.plan
-    return settings[TRANSPORT] ? (settings.cwd ?? '.') : folder
+    return this.#command.plan.folder
   }
 
   get child(): ChildProcess | undefined {
-    return this.#started.execution?.child
+    return this.#startNow().child
   }
 
   /** Throws if the command reads the script's own stdin. */
@@ -175,7 +174,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   /** The exit code, whether the command fails or not. */
   get exitCode(): Promise<number | null> {
     const exitCode = (output: ProcessOutput): number | null => output.exitCode
-    return this.#whole.then(exitCode, exitCode)
+    return this.#checked().then(exitCode, exitCode)
   }
 
   get signal(): AbortSignal {
@@ -192,7 +191,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   }
 
   get stage(): ProcessStage {
-    const { settled, failure, isHalted } = this.#started
+    const { settled, failure, isHalted } = this.#startNow()
     if (settled) return failure ? 'rejected' : 'fulfilled'
     return isHalted ? 'halted' : 'running'
   }
@@ -209,8 +208,8 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     return this.toString()
   }
 
-  /** This promise, which must be a command's and not one derived from it. */
-  get #whole(): this {
+  /** This promise. Throws if it is not a command's own, but one that `then()` has derived from it. */
+  #checked(): this {
     commandOf(this)
     return this
   }
@@ -218,27 +217,27 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   /** Parses stdout. */
   // biome-ignore lint/suspicious/noExplicitAny: zx's public type
   json<T = any>(): Promise<T> {
-    return this.#whole.then((output) => output.json<T>())
+    return this.#checked().then((output) => output.json<T>())
   }
 
   /** stdout and stderr together. */
   text(encoding?: BufferEncoding): Promise<string> {
-    return this.#whole.then((output) => output.text(encoding))
+    return this.#checked().then((output) => output.text(encoding))
   }
 
   /** The lines of stdout and stderr together. */
   lines(delimiter?: BaseOptions['delimiter']): Promise<string[]> {
-    return this.#whole.then((output) => output.lines(delimiter))
+    return this.#checked().then((output) => output.lines(delimiter))
   }
 
   /** The exact bytes of stdout and stderr together. */
   buffer(): Promise<Buffer> {
-    return this.#whole.then((output) => output.buffer())
+    return this.#checked().then((output) => output.buffer())
   }
 
   /** `buffer()` as a Blob. */
   blob(type?: string): Promise<Blob> {
-    return this.#whole.then((output) => output.blob(type))
+    return this.#checked().then((output) => output.blob(type))
   }
 
   isQuiet(): boolean {
@@ -263,8 +262,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     const from = (channel: Channel): PipeMethod =>
       ((destination: unknown, ...args: unknown[]) => {
         const end = pipe(command, channel, destination, args, Reflect.get(this, PIPE_CONTEXT) as PipeContext)
-        command.recorder.isPiped = true
-        if (command.settled) silence(this)
+        if (command.settled) markHandled(this)
         return end
       }) as PipeMethod
     return Object.assign(from('stdout'), { stdout: from('stdout'), stderr: from('stderr'), stdall: from('stdall') })
@@ -283,7 +281,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   ): Promise<R | E> {
     const command = stageOf(this) ?? this.#waitsFor
     const derived = super.then(onfulfilled, onrejected)
-    if (command) command.handlers++
+    command?.addHandler()
     if (onfulfilled) command?.markAwaited()
     else (derived as unknown as ProcessPromise).#waitsFor = command as Command | undefined
     return derived

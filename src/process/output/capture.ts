@@ -1,5 +1,6 @@
 import { Fail } from '../../support/fail.ts'
-import type { Channel, Chunks, Store, StreamName } from '../settings/options.ts'
+import type { StreamName } from '../../system/launcher.ts'
+import type { Channel, Chunks, Store } from '../settings/options.ts'
 
 const MEBIBYTE = 1024 * 1024
 const LIMIT_WHEN_READ = 32 * MEBIBYTE
@@ -47,7 +48,7 @@ export class Capture {
     this.#maxBuffer = store ? Number.POSITIVE_INFINITY : maxBuffer
   }
 
-  add(name: StreamName, chunk: Buffer, isRead: boolean): void {
+  add(name: StreamName, chunk: Buffer, { hasReader }: { hasReader: boolean }): void {
     this.endsMidLine = chunk.at(-1) !== 0x0a
     const overflow = this.overflows[name]
     if (overflow) {
@@ -57,7 +58,7 @@ export class Capture {
     this.store[name].push(chunk)
     if (!this.overflows.stdout && !this.overflows.stderr) this.store.stdall.push(chunk)
     this.#sizes[name] += chunk.length
-    const limit = this.#maxBuffer ?? (isRead ? LIMIT_WHEN_READ : LIMIT_WHEN_UNREAD)
+    const limit = this.#maxBuffer ?? (hasReader ? LIMIT_WHEN_READ : LIMIT_WHEN_UNREAD)
     if (this.#sizes[name] <= limit) return
     this.overflows[name] = { limit, tail: Buffer.from(this.#tail(name)) }
     this.store[name] = []

@@ -1,5 +1,6 @@
+import type { StreamName } from '../../system/launcher.ts'
 import { isVerbose } from '../settings/context.ts'
-import { CONTEXT_FOLDER, type StreamName } from '../settings/options.ts'
+import { CONTEXT_FOLDER } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { Capture } from './capture.ts'
 import { type Result, timedOut } from './result.ts'
@@ -12,12 +13,13 @@ const NEWLINE = Buffer.from('\n')
 /** Keeps and logs what happens to one command, and makes its result. */
 export class Recorder {
   readonly capture: Capture
-  /** Output that goes into a pipe is not printed as well. */
-  isPiped = false
   readonly #plan: Plan
+  readonly #isPiped: () => boolean
   #startedAt?: number
 
-  constructor(plan: Plan) {
+  /** Output that goes into a pipe is not printed as well, so `isPiped` is asked for each chunk. */
+  constructor(plan: Plan, isPiped: () => boolean = () => false) {
+    this.#isPiped = isPiped
     this.#plan = plan
     this.capture = new Capture(plan.settings.store, plan.settings.maxBuffer)
   }
@@ -30,8 +32,8 @@ export class Recorder {
     this.#startedAt = Date.now()
   }
 
-  received(name: StreamName, data: Buffer, isRead: boolean): void {
-    this.capture.add(name, data, isRead)
+  received(name: StreamName, data: Buffer, reading: { hasReader: boolean }): void {
+    this.capture.add(name, data, reading)
     this.#logData(name, data)
   }
 
@@ -60,7 +62,7 @@ export class Recorder {
 
   #logData(kind: StreamName, data: Buffer): void {
     const { settings, id } = this.#plan
-    const verbose = kind === 'stderr' ? !settings.quiet : !this.isPiped && isVerbose(settings)
+    const verbose = kind === 'stderr' ? !settings.quiet : !this.#isPiped() && isVerbose(settings)
     settings.log({ kind, data, verbose, id })
   }
 }

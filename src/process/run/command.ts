@@ -1,26 +1,26 @@
-import type { StdioOptions } from 'node:child_process'
+import type { ChildProcess, StdioOptions } from 'node:child_process'
 import type { Writable } from 'node:stream'
 import { abortError, onAbort } from '../../support/abort.ts'
-import { after, parseDuration } from '../../support/duration.ts'
+import { after } from '../../support/duration.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
-import { isReadDirectly } from '../../system/broken-pipe.ts'
-import { isEnding } from '../../system/stopper.ts'
+import { endsCommand, type StopRequest, TERMINATE } from '../../system/stop-request.ts'
 import { assertKept } from '../output/capture.ts'
 import { outputOf, ProcessOutput, resultOf } from '../output/process-output.ts'
 import { type Ending, Recorder } from '../output/recorder.ts'
 import { type Result, succeeded, timedOut } from '../output/result.ts'
-import { type Channel, TRANSPORT } from '../settings/options.ts'
+import { type Channel, hasDefaultStdio } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { Inlet } from '../streams/inlet.ts'
 import { Outlet } from '../streams/outlet.ts'
-import { type Failure, Stage } from '../streams/stage.ts'
+import { type Failure, Stage, type UpstreamFailure } from '../streams/stage.ts'
 import { Execution } from './execution.ts'
-import { explainLaunchError } from './launch.ts'
+import { launchOptionsOf } from './launch.ts'
+import { isReadDirectly } from './lost-readers.ts'
 import { scheduleStart } from './scheduler.ts'
 
-/** A stage's result with the failure of an earlier stage in place of its own ending. */
-function carrying(result: Result, { reason }: Failure): Result {
+/** Like pipefail: a stage reports the exit code of the earlier stage that failed. */
+function withUpstreamFailure(result: Result, { reason }: Failure): Result {
   const own = { ...result, lostReaders: false }
   if (!(reason instanceof ProcessOutput)) return { ...own, code: null, signal: null, error: toError(reason) }
   const failedStage = resultOf(reason)
@@ -31,28 +31,42 @@ function carrying(result: Result, { reason }: Failure): Result {
 /** The life of one asynchronous command: waiting, running, ended, and settled with its pipeline. */
 export class Command extends Stage {
   readonly plan: Plan
-  readonly recorder: Recorder
+  readonly #recorder: Recorder
   readonly inlet = new Inlet((error) => this.fail(error))
   readonly outlet = new Outlet((stream) => isReadDirectly(stream) || stream.destroy())
-  execution?: Execution
-  isHalted: boolean
-  onSettled: () => void = () => {}
+  #execution?: Execution
+  #isHalted: boolean
+  #onSettled?: () => void
   readonly #onEnd: (() => void)[] = []
   #result?: Result
+  /** How many things must still happen before it may start: its values resolving, or its turn coming. */
   #waitingFor = 0
-  #isAdmitted = false
+  #hasAskedForTurn = false
   #inheritsStdin = false
   #cancelTimer?: () => void
 
   constructor(plan: Plan) {
     super()
     this.plan = plan
-    this.recorder = new Recorder(plan)
-    this.isHalted = Boolean(plan.settings.halt)
+    this.#recorder = new Recorder(plan, () => this.downstream.size > 0)
+    this.#isHalted = Boolean(plan.settings.halt)
   }
 
   get hasEnded(): boolean {
     return this.#result !== undefined
+  }
+
+  get isHalted(): boolean {
+    return this.#isHalted
+  }
+
+  /** Its process, once it has started. */
+  get child(): ChildProcess | undefined {
+    return this.#execution?.child
+  }
+
+  whenSettled(callback: () => void): void {
+    this.#onSettled = callback
   }
 
   /** Writes the values into the command, and has it start as soon as it may. */
@@ -61,7 +75,7 @@ export class Command extends Stage {
     try {
       const filling = this.plan.fill(args)
       if (filling) this.#waitFor(filling)
-      if (signal) this.#watch(signal)
+      if (signal) this.#failOnAbort(signal)
     } catch (error) {
       this.fail(error)
     }
@@ -72,70 +86,71 @@ export class Command extends Stage {
   get abortController(): AbortController {
     const { settings } = this.plan
     if (settings.ac) return settings.ac
-    settings.ac = new AbortController()
-    if (!settings.signal) this.#watch(settings.ac.signal)
-    return settings.ac
+    const ac = new AbortController()
+    this.plan.configure({ ac })
+    if (!settings.signal) this.#failOnAbort(ac.signal)
+    return ac
   }
 
   get abortSignal(): AbortSignal {
     return this.plan.settings.signal ?? this.abortController.signal
   }
 
-  #watch(signal: AbortSignal): void {
+  #failOnAbort(signal: AbortSignal): void {
     const abort = (): void => this.fail(abortError(signal), 'SIGTERM')
     if (signal.aborted) abort()
     else this.#whenEnded(onAbort(signal, abort))
   }
 
   start(): void {
-    if (this.isHalted || this.execution || this.hasEnded || this.#waitingFor > 0 || !this.#admit()) return
+    if (this.#isHalted || this.#execution || this.hasEnded || this.#waitingFor > 0 || this.#mustWaitForTurn()) return
     const { plan } = this
     try {
-      const timeout = parseDuration(plan.settings.timeout || 0)
-      this.#inheritsStdin = plan.hasDefaultStdio && !this.inlet.isFed && this.isAwaited
+      this.#inheritsStdin = hasDefaultStdio(plan.settings) && !this.inlet.isFed && this.isAwaited
       const stdio: StdioOptions = this.#inheritsStdin ? ['inherit', 'pipe', 'pipe'] : plan.settings.stdio
-      this.recorder.started()
-      this.execution = new Execution(plan, stdio, this.recorder, this.#ended)
-      this.execution.read(this.outlet)
-      this.inlet.connect(this.execution.child)
-      this.setTimer(timeout)
+      const options = launchOptionsOf(plan, stdio)
+      this.#recorder.started()
+      this.#execution = new Execution(plan, options, this.#recorder, this.#ended)
+      this.#execution.read(this.outlet)
+      this.inlet.connect(this.#execution.child)
+      this.setTimer(options.timeout)
     } catch (error) {
-      this.fail(explainLaunchError(error, plan))
+      this.fail(toError(error))
     }
   }
 
   /** Counts from now, and until the pipeline before it has ended too. 0 cancels the timeout. */
   setTimer(milliseconds: number): void {
     this.#cancelTimer?.()
-    const { execution } = this
+    const execution = this.#execution
     if (milliseconds === 0 || !execution || this.settled) return
     this.#cancelTimer = after(milliseconds, () => {
       const signal = this.plan.settings.timeoutSignal ?? 'SIGTERM'
-      if (execution.hasClosed && this.upstream.size === 0) return
+      if (execution.hasEnded && this.upstream.size === 0) return
       if (this.#result) this.#result = timedOut(this.#result, milliseconds, signal)
-      else execution.ending.timedOutAfter = milliseconds
-      this.stop(signal, true).catch((error) => this.fail(error))
+      else execution.markTimedOut(milliseconds)
+      this.stop({ signal, forceKill: true }).catch((error) => this.fail(error))
     })
   }
 
   /** Sends a signal to the command. One that ends it also ends the commands that only write to it. */
-  async stop(signal: NodeJS.Signals, escalate: boolean): Promise<void> {
-    const isFinal = escalate || isEnding(signal)
-    if (!this.execution && isFinal) this.#endUnstarted({ code: null, signal, error: null })
-    const stopping = this.execution?.stop(signal, escalate)
-    if (isFinal) this.#whenEnded(() => this.stopWriters(signal, escalate))
+  async stop(request: StopRequest): Promise<void> {
+    const isFinal = endsCommand(request)
+    if (!this.#execution && isFinal) this.#endUnstarted({ code: null, signal: request.signal, error: null })
+    const stopping = this.#execution?.stop(request)
+    if (isFinal) this.#whenEnded(() => this.stopWriters(request))
     await stopping
   }
 
-  override stopWithReader(signal: NodeJS.Signals, escalate: boolean): void {
-    this.stop(signal, escalate).catch((error) => this.fail(error))
+  override stopWithReader(request: StopRequest): void {
+    this.stop(request).catch((error) => this.fail(error))
   }
 
   /** Ends the command, started or not, because of an error on the script's side. */
   fail(error: unknown, signal: NodeJS.Signals | null = null): void {
-    if (this.execution) this.execution.fail(error)
+    if (this.#execution) this.#execution.fail(error)
     else this.#endUnstarted({ code: null, signal, error: toError(error) })
-    this.#whenEnded(() => this.stopWriters('SIGTERM', true))
+    this.#whenEnded(() => this.stopWriters(TERMINATE))
   }
 
   /** The stream for pipes to write to. */
@@ -146,10 +161,10 @@ export class Command extends Stage {
 
   /** The process's own stdin. Asking for it counts as feeding the command, and starts it. */
   stdin(): Writable | null | undefined {
-    this.inlet.isWanted = true
+    this.inlet.markFedByScript()
     this.start()
     this.#assertFeedable()
-    if (this.execution || this.isHalted) return this.execution?.child.stdin
+    if (this.#execution || this.#isHalted) return this.#execution?.child.stdin
     return this.inlet.stream
   }
 
@@ -162,31 +177,31 @@ export class Command extends Stage {
   }
 
   assertKept(channel: Channel): void {
-    assertKept(this.recorder.capture.overflows, channel)
+    assertKept(this.#recorder.capture.overflows, channel)
   }
 
   /** Connects a reader, which first gets the output so far. */
   pipeTo(channel: Channel, target: Writable): void {
     this.assertKept(channel)
-    this.outlet.add(channel, target, this.recorder.capture.store[channel])
+    this.outlet.add(channel, target, this.#recorder.capture.store[channel])
   }
 
-  protected override release(): void {
-    if (this.isHalted) scheduleStart(this)
-    this.isHalted = false
+  protected override unhalt(): void {
+    if (this.#isHalted) scheduleStart(this)
+    this.#isHalted = false
   }
 
-  protected conclude(earlier: Failure | undefined, later: Failure | undefined): Failure | undefined {
+  protected findFailure({ beforeEnd, afterEnd }: UpstreamFailure): Failure | undefined {
     const result = this.#result as Result
-    const inherited = earlier ?? (succeeded(result) ? later : undefined)
-    this.output = outputOf(inherited ? carrying(result, inherited) : result)
+    const inherited = beforeEnd ?? (succeeded(result) ? afterEnd : undefined)
+    this.output = outputOf(inherited ? withUpstreamFailure(result, inherited) : result)
     if (this.output.ok || this.plan.settings.nothrow) return undefined
     return { reason: this.output, origin: inherited?.origin ?? this }
   }
 
-  protected override announce(): void {
+  protected override reportOutcome(): void {
     this.#cancelTimer?.()
-    this.onSettled()
+    this.#onSettled?.()
   }
 
   #whenEnded(callback: () => void): void {
@@ -194,12 +209,14 @@ export class Command extends Stage {
     else this.#onEnd.push(callback)
   }
 
-  #admit(): boolean {
-    const transport = this.#isAdmitted ? undefined : this.plan.settings[TRANSPORT]
-    this.#isAdmitted = true
-    const turn = transport?.admit(this.plan.id, new Promise<void>((resolve) => this.#whenEnded(resolve)))
+  /** A launcher may limit how many commands run at once, as ssh does. */
+  #mustWaitForTurn(): boolean {
+    if (this.#hasAskedForTurn) return false
+    this.#hasAskedForTurn = true
+    const { launcher, id } = this.plan
+    const turn = launcher.takeTurn?.(id, new Promise<void>((resolve) => this.#whenEnded(resolve)))
     if (turn) this.#waitFor(turn)
-    return turn === undefined
+    return turn !== undefined
   }
 
   #waitFor(condition: Promise<unknown>): void {
@@ -219,11 +236,11 @@ export class Command extends Stage {
 
   readonly #ended = (ending: Ending): void => {
     if (this.hasEnded) return
-    this.#result = this.recorder.result(ending)
-    this.isHalted = false
+    this.#result = this.#recorder.result(ending)
+    this.#isHalted = false
     for (const callback of this.#onEnd.splice(0)) callback()
     try {
-      this.recorder.ended(this.#result)
+      this.#recorder.ended(this.#result)
     } catch (error) {
       this.#result.error ??= error
     }

@@ -8,19 +8,20 @@ import type { Program } from '../../system/launcher.ts'
 import { HAS_PROC } from '../../system/process-table.ts'
 import type { Plan } from '../settings/plan.ts'
 
-/** Asking bash costs one command, so it pays only when a few have shared their surroundings. */
+/** Asking bash costs one command, so it pays only when a few have had the same shell, folder and environment. */
 const USES_BEFORE_ASKING = 3
-const REMEMBERED = 16
+const MOST_SETUPS = 16
 /** Variables that make bash do more than start a program. */
 const STEERS_BASH = /^(BASH|SHELLOPTS$|POSIXLY_CORRECT$|EXECIGNORE$|RANDOM$|SECONDS$|EPOCH|SRANDOM$)/
 
-interface Surroundings {
+/** What is known of one combination of shell, folder and environment. */
+interface ShellSetup {
   uses: number
   /** The environment that bash gives a program there, if it does nothing else that could be noticed. */
   env?: NodeJS.ProcessEnv
 }
 
-const surroundings = new Map<string, Surroundings>()
+const knownSetups = new Map<string, ShellSetup>()
 let ownFormat: string | undefined
 
 /**
@@ -45,9 +46,9 @@ function learnedEnvironment(plan: Plan): NodeJS.ProcessEnv | undefined {
   // Bash works PWD and OLDPWD out from the folders themselves, which may be replaced while the script runs.
   const identities = [folder, env.PWD, env.OLDPWD].map((path) => path && statSync(path, { throwIfNoEntry: false })?.ino)
   const key = JSON.stringify([settings.shell, folder, identities, env])
-  const known = surroundings.get(key) ?? { uses: 0 }
-  if (known.uses === 0 && surroundings.size >= REMEMBERED) surroundings.clear()
-  surroundings.set(key, known)
+  const known = knownSetups.get(key) ?? { uses: 0 }
+  if (known.uses === 0 && knownSetups.size >= MOST_SETUPS) knownSetups.clear()
+  knownSetups.set(key, known)
   if (++known.uses === USES_BEFORE_ASKING) known.env = askBash(plan)
   return known.env
 }
@@ -75,7 +76,7 @@ function locate(word: string, searchPath: string, folder: string): string | unde
 }
 
 /** The program that bash would turn into, for a command of plain words where skipping bash changes nothing. */
-export function directProgram(plan: Plan): (Program & { argv0: string }) | undefined {
+export function directProgram(plan: Plan): Program | undefined {
   const { shell, prefix, postfix } = plan.settings
   const isDefault = HAS_PROC && isBash(shell) && prefix === BASH_PREFIX && !postfix && plan.settings.quote === quote
   const [word, ...args] = (isDefault && plainWords(plan.text)) || []

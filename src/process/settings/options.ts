@@ -1,9 +1,8 @@
 import type { StdioOptions, spawn, spawnSync } from 'node:child_process'
 import type { Duration } from '../../support/duration.ts'
-import type { Program } from '../../system/launcher.ts'
+import type { Launcher, StreamName } from '../../system/launcher.ts'
 import type { LogEntry } from './log.ts'
 
-export type StreamName = 'stdout' | 'stderr'
 export type Channel = StreamName | 'stdall'
 
 /** A list of output chunks. An array will do. */
@@ -70,24 +69,26 @@ export interface BaseOptions {
   delimiter?: string | RegExp
 }
 
-/** Runs commands somewhere else, as `ssh()` does. */
-export interface Transport {
-  /** What a command must wait for before it starts, if anything. `ended` settles when that command has. */
-  admit(id: string, ended: Promise<unknown>): Promise<unknown> | undefined
-  program(id: string, fullCommand: string, options: BaseOptions): Program
-  /** The program that ends a command on the far side. */
-  stopProgram(id: string, signal: NodeJS.Signals, escalate: boolean): Program | undefined
-}
-
 /** The folder that `cd()` last chose in this context. */
 export const CONTEXT_FOLDER = Symbol('context folder')
 /** Tells `stdio: 'pipe'` from the default, which reads the same. */
-export const STDIO_CHOSEN = Symbol('stdio chosen')
-export const TRANSPORT = Symbol('transport')
+const STDIO_CHOSEN = Symbol('stdio chosen')
+/** Runs the commands somewhere else than on this machine, as for `ssh()`. */
+export const LAUNCHER = Symbol('launcher')
 
 /** The options, with what zx keeps beside them. */
 export interface Settings extends BaseOptions {
   [CONTEXT_FOLDER]: string
   [STDIO_CHOSEN]?: boolean
-  [TRANSPORT]?: Transport
+  [LAUNCHER]?: Launcher
+}
+
+/** Options that the script gives, with a note of whether `stdio` is among them. */
+export function asChosen(options: Partial<Settings> | undefined): Partial<Settings> {
+  return options?.stdio ? { ...options, [STDIO_CHOSEN]: true } : { ...options }
+}
+
+/** Whether the script has left stdio to zx. */
+export function hasDefaultStdio(settings: Settings): boolean {
+  return settings.stdio === undefined || (settings.stdio === 'pipe' && !settings[STDIO_CHOSEN])
 }

@@ -3,10 +3,13 @@ import { dialectOf, prefixFor } from '../../shell/dialect.ts'
 import { renderTemplate } from '../../shell/template.ts'
 import type { Notice } from '../../shell/values.ts'
 import { Fail } from '../../support/fail.ts'
+import { randomName } from '../../support/random-name.ts'
 import { pathKey } from '../../system/find-program.ts'
+import type { Launcher } from '../../system/launcher.ts'
+import { localLauncher } from '../../system/local-launcher.ts'
 import { folderOf } from './folder.ts'
 import { logOutput } from './log.ts'
-import { type Settings, STDIO_CHOSEN } from './options.ts'
+import { asChosen, type BaseOptions, LAUNCHER, type Settings } from './options.ts'
 
 const warnedOf = new Set<string>()
 
@@ -27,12 +30,17 @@ function environmentOf(settings: Settings, folder: string): NodeJS.ProcessEnv {
   return env
 }
 
+export function launcherOf(settings: Settings): Launcher {
+  return settings[LAUNCHER] ?? localLauncher
+}
+
 /** A command as the script wrote it, with the settings, environment and folder of that moment. */
 export class Plan {
-  readonly id = Math.random().toString(36).slice(2)
+  readonly id = randomName()
   /** Its own copy, which chained calls such as `.quiet()` change. */
   readonly settings: Settings
   readonly callSite: () => string
+  readonly launcher: Launcher
   readonly folder: string
   readonly env: NodeJS.ProcessEnv
   /** Empty until the promises among the values have resolved. */
@@ -43,8 +51,11 @@ export class Plan {
   constructor(settings: Settings, pieces: readonly string[], callSite: () => string) {
     this.settings = settings
     this.callSite = callSite
-    this.folder = folderOf(settings)
-    this.env = environmentOf(settings, this.folder)
+    this.launcher = launcherOf(settings)
+    const localFolder = folderOf(settings)
+    const place = this.launcher.placeOf({ folder: localFolder, env: environmentOf(settings, localFolder) }, settings)
+    this.folder = place.folder
+    this.env = place.env
     this.#pieces = pieces
   }
 
@@ -53,14 +64,13 @@ export class Plan {
     return prefixFor(shell, prefix || '') + this.text + (postfix || '')
   }
 
-  /** Whether the script has left stdio to zx. */
-  get hasDefaultStdio(): boolean {
-    const { stdio } = this.settings
-    return stdio === undefined || (stdio === 'pipe' && !this.settings[STDIO_CHOSEN])
+  /** Applies a chained call, such as `.quiet()`. */
+  configure(options: Partial<BaseOptions>): void {
+    Object.assign(this.settings, asChosen(options))
   }
 
   /** What makes the command unusable whatever its values are. */
-  misuse(args: unknown[]): Fail | undefined {
+  findMisuse(args: unknown[]): Fail | undefined {
     const { shell, quote, sync, maxBuffer = 0 } = this.settings
     if (!shell) return new Fail(`No shell is available: ${Fail.DOCS_URL}/shell`)
     if (!quote) return new Fail(`No quote function is defined: ${Fail.DOCS_URL}/quotes`)

@@ -3,10 +3,8 @@ import { PassThrough } from 'node:stream'
 
 /** What feeds a command's stdin. It takes writes before the command has started, and closes when that stops reading. */
 export class Inlet {
-  /** Text or bytes from the `input` option. */
-  data?: string | Uint8Array
-  /** The script has asked for the process's stdin. */
-  isWanted = false
+  #data?: string | Uint8Array
+  #isFedByScript = false
   #stream?: PassThrough
   #child?: ChildProcess
   #isClosed = false
@@ -17,7 +15,17 @@ export class Inlet {
   }
 
   get isFed(): boolean {
-    return this.isWanted || this.data !== undefined || this.#stream !== undefined
+    return this.#isFedByScript || this.#data !== undefined || this.#stream !== undefined
+  }
+
+  /** Gives the text or bytes of the `input` option. */
+  setData(data: string | Uint8Array): void {
+    this.#data = data
+  }
+
+  /** Notes that the script has asked for the process's stdin, and so will feed it itself. */
+  markFedByScript(): void {
+    this.#isFedByScript = true
   }
 
   get stream(): PassThrough {
@@ -32,9 +40,9 @@ export class Inlet {
 
   connect(child: ChildProcess): void {
     this.#child = child
-    if (this.data !== undefined) child.stdin?.write(this.data)
+    if (this.#data !== undefined) child.stdin?.write(this.#data)
     if (this.#stream) this.#forward(this.#stream, child)
-    else if (this.data !== undefined) child.stdin?.end()
+    else if (this.#data !== undefined) child.stdin?.end()
   }
 
   close(): void {

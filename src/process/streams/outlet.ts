@@ -1,5 +1,6 @@
 import type { Readable, Writable } from 'node:stream'
-import type { Channel, StreamName } from '../settings/options.ts'
+import type { StreamName } from '../../system/launcher.ts'
+import type { Channel } from '../settings/options.ts'
 import { Sink, type Writer } from './sink.ts'
 
 /** One reader's connection to an outlet. */

@@ -1,3 +1,4 @@
+import type { StopRequest } from '../../system/stop-request.ts'
 import type { ProcessOutput } from '../output/process-output.ts'
 
 /** Why a pipeline failed: a command's output, or a stream's error. */
@@ -6,31 +7,53 @@ export interface Failure {
   origin: Stage
 }
 
+/** The first failure among the stages that feed one, by whether it came before that stage had ended. */
+export interface UpstreamFailure {
+  beforeEnd?: Failure
+  afterEnd?: Failure
+}
+
 let endings = 0
 
 /** One link of a pipeline. It settles when it has ended and every stage that feeds it has settled. */
 export abstract class Stage {
   readonly upstream = new Set<Stage>()
   readonly downstream = new Set<Stage>()
-  /** How many handlers the script has attached to it, if only by `catch()`. */
-  handlers = 0
   settled = false
   failure?: Failure
   /** The output of the command nearest to it, once it has settled. */
   output?: ProcessOutput
+  /** How many handlers the script has attached to it, if only by `catch()`. */
+  #handlers = 0
+  /** Its place in the order in which all stages have ended, or 0 while it runs. */
   #endedAt = 0
   #awaited = false
   readonly #onAwaited: (() => void)[] = []
 
-  /** Works out the outcome, given the failure upstream if there was one before it ended. */
-  protected abstract conclude(earlier: Failure | undefined, later: Failure | undefined): Failure | undefined
+  /** Works out the outcome, from the stage's own and from that of the stages before it. */
+  protected abstract findFailure(upstream: UpstreamFailure): Failure | undefined
 
   /** Lets the stage go, if it is halted. */
-  protected release(): void {}
+  protected unhalt(): void {}
 
   /** Ends the stage because the only one that read it was stopped. */
-  stopWithReader(signal: NodeJS.Signals, escalate: boolean): void {
-    this.stopWriters(signal, escalate)
+  stopWithReader(request: StopRequest): void {
+    this.stopWriters(request)
+  }
+
+  /** Notes that the script has attached a handler, which will hear of a failure. */
+  addHandler(): void {
+    this.#handlers++
+  }
+
+  /** Notes that a handler has gone, as when the script leaves a `for await` loop early. */
+  removeHandler(): void {
+    this.#handlers--
+  }
+
+  /** Whether a handler or a later stage will get this stage's failure. */
+  get isObserved(): boolean {
+    return this.#handlers > 0 || this.downstream.size > 0
   }
 
   /** Notes that the script waits for this stage, and so for those before it. */
@@ -57,7 +80,7 @@ export abstract class Stage {
   }
 
   get #isHandled(): boolean {
-    return this.handlers > 0 || [...this.downstream].some((stage) => stage.#isHandled)
+    return this.#handlers > 0 || [...this.downstream].some((stage) => stage.#isHandled)
   }
 
   /** Whether output of this stage arrives at `other`. */
@@ -81,15 +104,15 @@ export abstract class Stage {
     if (visited.has(this)) return
     visited.add(this)
     for (const stage of this.upstream) stage.run(visited)
-    this.release()
+    this.unhalt()
     for (const stage of this.downstream) stage.run(visited)
   }
 
   /** A silent writer would keep a stopped pipeline waiting, so it stops too, unless something else reads it. */
-  protected stopWriters(signal: NodeJS.Signals, escalate: boolean): void {
+  protected stopWriters(request: StopRequest): void {
     for (const writer of this.upstream) {
       const hasOtherReaders = [...writer.downstream].some((reader) => reader !== this && reader.#endedAt === 0)
-      if (!hasOtherReaders) writer.stopWithReader(signal, escalate)
+      if (!hasOtherReaders) writer.stopWithReader(request)
     }
   }
 
@@ -109,11 +132,11 @@ export abstract class Stage {
     const isEarlier = first !== undefined && first.origin.#endedAt < this.#endedAt
     this.settled = true
     this.output = writers.at(-1)?.output
-    this.failure = isEarlier ? this.conclude(first, undefined) : this.conclude(undefined, first)
-    this.announce()
+    this.failure = this.findFailure(isEarlier ? { beforeEnd: first } : { afterEnd: first })
+    this.reportOutcome()
     for (const reader of this.downstream) reader.#trySettle()
   }
 
   /** Tells the script of the outcome. */
-  protected announce(): void {}
+  protected reportOutcome(): void {}
 }

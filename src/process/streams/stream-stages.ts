@@ -2,7 +2,7 @@ import { finished, type Readable, type Writable } from 'node:stream'
 import type { Channel } from '../settings/options.ts'
 import { Outlet } from './outlet.ts'
 import { isReaderGone, isScriptOutput } from './sink.ts'
-import { type Failure, Stage } from './stage.ts'
+import { type Failure, Stage, type UpstreamFailure } from './stage.ts'
 
 abstract class StreamStage extends Stage {
   #error?: { reason: unknown }
@@ -12,8 +12,8 @@ abstract class StreamStage extends Stage {
     this.end()
   }
 
-  protected conclude(earlier: Failure | undefined, later: Failure | undefined): Failure | undefined {
-    return earlier ?? (this.#error ? { ...this.#error, origin: this } : later)
+  protected findFailure({ beforeEnd, afterEnd }: UpstreamFailure): Failure | undefined {
+    return beforeEnd ?? (this.#error ? { ...this.#error, origin: this } : afterEnd)
   }
 }
 
@@ -89,7 +89,7 @@ export class TargetStage extends StreamStage {
       )
   }
 
-  protected override announce(): void {
+  protected override reportOutcome(): void {
     if (this.isReportedElsewhere) this.promise.catch(() => {})
     this.#settle()
   }

@@ -1,9 +1,10 @@
 // Runs in a worker thread, and enforces the timeouts of sync commands while the main thread is blocked on them.
 import { spawnSync } from 'node:child_process'
 import { parentPort } from 'node:worker_threads'
-import { pause } from '../support/duration.ts'
-import { listProc, readProc } from './process-table.ts'
-import { childLookup, GRACE_MILLISECONDS, isAlive, signalTrees } from './process-tree.ts'
+import { pause } from '../../support/duration.ts'
+import { listProc, readProc } from '../process-table.ts'
+import { childLookup, isAlive, signalTrees } from '../process-tree.ts'
+import { GRACE_MILLISECONDS } from '../stop-request.ts'
 import { MARK_VARIABLE, WatchdogState, type WatchdogTask } from './watchdog-task.ts'
 
 function stopCommand({ id, state, signal, otherChildren, stopProgram }: WatchdogTask): void {

@@ -1,4 +1,4 @@
-import type { Program } from './launcher.ts'
+import type { Program } from '../launcher.ts'
 
 export const WatchdogState = { waiting: 0, cancelled: 1, stopping: 2, finished: 3 } as const
 

@@ -1,8 +1,8 @@
 import type { StdioOptions } from 'node:child_process'
 import { fstatSync } from 'node:fs'
-import { quotePosix } from '../shell/quote.ts'
-import { findSystemProgram } from './find-program.ts'
-import { HAS_PROC } from './process-table.ts'
+import { quotePosix } from '../../shell/quote.ts'
+import { findSystemProgram } from '../find-program.ts'
+import { HAS_PROC } from '../process-table.ts'
 
 const DEVICE = /\/dev\/std(in|out|err)\b|\/(?:dev|proc\/self)\/fd\/([012])\b/g
 const DESCRIPTORS = ['in', 'out', 'err']

@@ -1,0 +1,36 @@
+// What happens to a command when all that read its output have gone.
+import type { Readable } from 'node:stream'
+
+const SIGPIPE_EXIT_CODE = 141
+const COMPLAINT = /\bEPIPE\b|broken ?pipe|(write|output)\b.*(ECONNRESET|connection reset)|ConnectionResetError/i
+
+/** Whether the script reads a command's stream itself, besides zx's one listener. */
+export function isReadDirectly(stream: Readable): boolean {
+  return stream.listenerCount('data') + stream.listenerCount('readable') > 1
+}
+
+/** Calls `breakPipe` when the stream is destroyed before its end. That must call `destroy` once it has done its work. */
+export function onReadersLost(
+  stream: Readable,
+  isPiped: () => boolean,
+  breakPipe: (destroy: () => void) => void,
+): void {
+  const { destroy, unpipe } = stream
+  stream.destroy = (error): Readable => {
+    if (stream.readableEnded || stream.destroyed) return destroy.call(stream, error)
+    breakPipe(() => destroy.call(stream, error))
+    return stream.pause()
+  }
+  // When the target of Node's own pipe() goes away, the stream is left paused, and the command would wait for ever.
+  stream.unpipe = (target): Readable => {
+    unpipe.call(stream, target)
+    if (isReadDirectly(stream) || stream.readableEnded) return stream
+    return target?.writable === false && !isPiped() ? stream.destroy() : stream.resume()
+  }
+}
+
+/** Whether a command died of a broken pipe. Python, Node and others ignore the signal, and complain instead. */
+export function diedOfBrokenPipe(code: number | null, signal: string | null, stderrSince: string): boolean {
+  if (signal === 'SIGPIPE' || code === SIGPIPE_EXIT_CODE) return true
+  return signal === null && COMPLAINT.test(stderrSince)
+}

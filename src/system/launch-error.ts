@@ -1,0 +1,16 @@
+import { toError } from '../support/errors.ts'
+import { folderProblem } from './folders.ts'
+import type { Program } from './launcher.ts'
+
+/** Rewords the errors of a failed start that would point at the shell when the cause is elsewhere. */
+export function explainLaunchError(thrown: unknown, { file, args, cwd }: Program): NodeJS.ErrnoException {
+  const error = toError(thrown)
+  if (!error.syscall?.startsWith('spawn')) return error
+  if (error.code === 'E2BIG' || error.code === 'ENAMETOOLONG') {
+    const size = Buffer.byteLength(args.at(-1) ?? file)
+    error.message = `The command (${size} bytes) or its environment is too long for the system. Pass the data as \`input\`, or through xargs.`
+  } else if (['ENOENT', 'ENOTDIR', 'EACCES'].includes(error.code ?? '')) {
+    error.message = folderProblem(cwd) ?? error.message
+  }
+  return error
+}
