@@ -4,6 +4,7 @@
 import { mkdirSync, mkdtempSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
+import { addonsFor } from './dist-config/steps/addons.mjs'
 import { bundlePackages, bundleSource } from './dist-config/steps/bundle.mjs'
 import { inject, makeBlob } from './dist-config/steps/executable.mjs'
 import { writeLibrary } from './dist-config/steps/library.mjs'
@@ -24,12 +25,13 @@ async function build(options, scratch) {
   const main = await bundleSource('src/main.ts', { isExecutable: true })
   const { code: launcher } = await bundleSource('src/launcher.ts', { isExecutable: true })
   const types = makeTypes(join(scratch, 'types'))
+  const addons = addonsFor(target, runtime.node)
   const blob = makeBlob({
     folder: scratch,
     maker,
     launcher,
     bundles: { main, ...packages },
-    types: types.single,
+    files: { 'zx.d.ts': types.single, ...addons },
     hasCodeCache,
   })
 
@@ -40,7 +42,7 @@ async function build(options, scratch) {
   renameSync(`${file}.new`, file)
   writeFileSync(join(out, 'zx.d.ts'), types.single)
   writeFileSync(join(out, 'THIRD-PARTY-LICENSES'), collectLicenses(packages, runtime))
-  if (isDefault) await writeLibrary(join(out, 'lib'), packages, types)
+  if (isDefault) await writeLibrary(join(out, 'lib'), { packages, addons, types })
   console.warn(
     `built ${relative('.', file)}: ${(statSync(file).size / 1e6).toFixed(1)} MB, Node ${runtime.version}, ${target}`,
   )

@@ -1,20 +1,26 @@
 import { defineConfig } from 'vitest/config'
 
+const main = {
+  exclude: ['test/system/**', '**/node_modules/**'],
+  globalSetup: 'test/support/setup.js',
+  server: { deps: { external: [/\/dist\/lib\//] } },
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+  maxConcurrency: 2,
+}
+
+/** The tests of the engine, which run a second time with the native launcher turned off. */
+const ENGINE_TESTS = [
+  'test/binary/{exits,faults,output,pipes,signals,ssh,starting,stopping,sync,terminal}.test.js',
+  'test/binary/differential/{members,options,pipes}.test.js',
+  'test/process/{bytes,direct-start}.test.js',
+]
+
 export default defineConfig({
   test: {
     projects: [
-      {
-        test: {
-          name: 'main',
-          include: ['test/**/*.test.js'],
-          exclude: ['test/system/**', '**/node_modules/**'],
-          globalSetup: 'test/support/setup.js',
-          server: { deps: { external: [/\/dist\/lib\//] } },
-          testTimeout: 60_000,
-          hookTimeout: 60_000,
-          maxConcurrency: 2,
-        },
-      },
+      { test: { ...main, name: 'main', include: ['test/**/*.test.js'] } },
+      { test: { ...main, name: 'portable', include: ENGINE_TESTS, env: { ZX_NATIVE: '0' } } },
       {
         // The workflow parser's source maps name files that its package leaves out.
         logLevel: 'error',

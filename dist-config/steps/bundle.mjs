@@ -85,7 +85,7 @@ export async function bundleSource(entry, { isExecutable }) {
       which: pinned.which,
       yaml: pinned.yaml,
     },
-    watchdogSource: (await bundle('src/system/portable/watchdog-thread.ts', { minify: true })).code,
+    syncThreadSource: (await bundle('src/system/portable/sync-thread.ts', { minify: true })).code,
   }
   const define = Object.fromEntries(
     Object.entries(constants).map(([name, value]) => [`BUILD.${name}`, JSON.stringify(value)]),

@@ -15,9 +15,9 @@ function runFirst(commands) {
 }
 
 /** Writes the launcher and its assets into `folder`, and turns them into a Single Executable Application blob. */
-export function makeBlob({ folder, maker, launcher, bundles, types, hasCodeCache }) {
+export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache }) {
   const config = readJson('dist-config', 'sea.json')
-  const assets = { 'zx.d.ts': types }
+  const assets = { ...files }
   for (const [name, { code }] of Object.entries(bundles)) {
     const source = `(function (module, exports, require, __filename, __dirname) {${code}\n})`
     assets[name] = COMPRESSED.includes(name) ? gzipSync(source) : source
@@ -32,8 +32,8 @@ export function makeBlob({ folder, maker, launcher, bundles, types, hasCodeCache
   // V8's random seed and background threads would show in the cache, and make two builds differ.
   for (const name of cached)
     run('--predictable', ...config.execArgv, fromRoot('dist-config', 'steps', 'code-cache.cjs'), name, 'empty.mjs')
-  const files = Object.fromEntries(Object.keys(assets).map((name) => [name, name]))
-  writeFileSync(join(folder, 'sea.json'), JSON.stringify({ ...config, assets: files }))
+  const paths = Object.fromEntries(Object.keys(assets).map((name) => [name, name]))
+  writeFileSync(join(folder, 'sea.json'), JSON.stringify({ ...config, assets: paths }))
   run('--experimental-sea-config', 'sea.json')
   return join(folder, config.output)
 }

@@ -4,12 +4,13 @@ import { join } from 'node:path'
 import { bundleSource, LIBRARY_PACKAGES } from './bundle.mjs'
 
 /** Writes the library for plain Node: one bundle, and a thin CommonJS and ES module for each entry point. */
-export async function writeLibrary(folder, packages, types) {
+export async function writeLibrary(folder, { packages, addons, types }) {
   rmSync(folder, { recursive: true, force: true })
   mkdirSync(join(folder, 'vendor'), { recursive: true })
   const write = (name, text) => writeFileSync(join(folder, name), text)
   write('zx.cjs', (await bundleSource('src/library.ts', { isExecutable: false })).code)
   for (const name of LIBRARY_PACKAGES) write(`vendor/${name}.cjs`, packages[name].code)
+  if (addons['koffi.node']) write('vendor/koffi.node', addons['koffi.node'])
   const { installGlobals: _, ...entryPoints } = createRequire(import.meta.url)(join(folder, 'zx.cjs'))
   for (const [entry, members] of Object.entries(entryPoints)) {
     write(`${entry}.cjs`, `module.exports = { ...require('./zx.cjs').${entry} }\n`)

@@ -18,7 +18,7 @@ function packageSection(folder) {
 
 /** The licences of Node and of every package that has code in the executable. */
 export function collectLicenses(packages, runtime) {
-  const inputs = Object.values(packages).flatMap((bundle) => bundle.inputs)
+  const inputs = [...Object.values(packages).flatMap((bundle) => bundle.inputs), 'node_modules/koffi']
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []))
   // Some runtimes come without their licence, which is the same on every platform.
   const nodeLicense =

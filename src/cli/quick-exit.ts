@@ -1,4 +1,5 @@
 import { Module } from 'node:module'
+import { lastAtExit } from '../support/at-exit.ts'
 
 /**
  * Ends a finished script as `process.exit()` would, which spares Node freeing its heap piece by piece: a twentieth of a
@@ -6,7 +7,7 @@ import { Module } from 'node:module'
  */
 export function exitQuickly(): void {
   const { exit } = process
-  process.on('exit', () => {
+  lastAtExit(() => {
     const hasAddons = Object.keys(Reflect.get(Module, '_cache')).some((file) => file.endsWith('.node'))
     if (process.listenerCount('exit') === 1 && !hasAddons) exit()
   })

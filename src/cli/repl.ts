@@ -28,7 +28,7 @@ function lendTerminal(server: REPLServer): void {
   /** Runs while a line does. With stdin paused, nothing else may keep the process alive. */
   let busy: NodeJS.Timeout | undefined
   process.on('SIGINT', () => {
-    if (interruptCommands('SIGINT').length === 0) server.emit('SIGINT')
+    if (!interruptCommands('SIGINT', { isFromTerminal: true })) server.emit('SIGINT')
   })
   server.prependListener('line', () => {
     busy ??= setInterval(() => {}, 60_000)

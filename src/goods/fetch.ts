@@ -11,7 +11,8 @@ import { SourceStage } from '../process/streams/stream-stages.ts'
 import { Fail } from '../support/fail.ts'
 import { fetchThroughProxy } from '../support/proxy.ts'
 import { Replacement } from '../support/replace-file.ts'
-import { type Interruptible, releaseCommand, trackCommand } from '../system/signals.ts'
+import type { Interruptible } from '../system/launcher.ts'
+import { releaseCommand, trackCommand } from '../system/signals.ts'
 
 const unfinished = new Set<Replacement>()
 
@@ -21,10 +22,8 @@ function discardUnfinished(): void {
 
 /** Hears of a signal that ends the script, after which no 'exit' event comes. */
 const SWEEPER: Interruptible = {
-  interrupt() {
-    discardUnfinished()
-    return []
-  },
+  findProcesses: () => [],
+  onInterrupt: discardUnfinished,
 }
 
 /** A stream to a file, which takes the file's place only if `source` has delivered all of it. */

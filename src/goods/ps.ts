@@ -1,5 +1,5 @@
 import { listProcesses } from '../system/process-table.ts'
-import { isAlive } from '../system/process-tree.ts'
+import { checkedPid, livingAmong } from '../system/process-tree.ts'
 import { sleep } from './sleep.ts'
 
 export interface ProcessEntry {
@@ -71,10 +71,11 @@ function inEveryForm<Query>(search: (query?: Query) => ProcessEntry[]) {
   return Object.assign(async (...args: Parameters<typeof sync>) => sync(...args), { sync })
 }
 
-async function killAndWait(pid: number, { signal = 'SIGTERM', timeout = 30 }: KillOptions): Promise<void> {
+async function killAndWait(given: string | number, { signal = 'SIGTERM', timeout = 30 }: KillOptions): Promise<void> {
+  const pid = checkedPid(given)
   process.kill(pid, signal)
   const deadline = Date.now() + timeout * 1000
-  while (isAlive(pid)) {
+  while (livingAmong([pid]).length > 0) {
     if (Date.now() > deadline) throw new Error('Kill process timeout')
     await sleep(10)
   }
@@ -86,7 +87,7 @@ function kill<Pid extends string | number>(
   callback?: Callback<Pid>,
 ): Promise<Pid> {
   if (typeof options === 'function') return kill(pid, {}, options)
-  const killed = killAndWait(Number(pid), typeof options === 'object' ? options : { signal: options }).then(() => pid)
+  const killed = killAndWait(pid, typeof options === 'object' ? options : { signal: options }).then(() => pid)
   if (callback) killed.then((result) => callback(null, result), callback)
   return killed
 }

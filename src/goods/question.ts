@@ -35,7 +35,7 @@ function askTerminal(
     })
     editor.on('SIGINT', () => {
       editor.close()
-      interruptCommands('SIGINT')
+      interruptCommands('SIGINT', { isFromTerminal: false })
       process.exit(INTERRUPTED)
     })
     editor.question(query, (line) => {

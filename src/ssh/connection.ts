@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setTimeout } from '../support/clock.ts'
 import { Fail } from '../support/fail.ts'
 import { findProgram } from '../system/find-program.ts'
 import type { Program, ShellCommand } from '../system/launcher.ts'
@@ -77,7 +77,7 @@ export class SshConnection {
   }
 
   async #untilConnected(id: string): Promise<void> {
-    do await sleep(5)
+    do await new Promise((resolve) => setTimeout(resolve, 5))
     while (!this.#isConnected && (this.#sharing.has(id) || this.#unshared.has(id)))
     this.#connecting = undefined
   }
@@ -100,6 +100,6 @@ export class SshConnection {
     const file = findProgram('ssh', process.env.PATH)
     if (!file) throw new Fail(`Cannot reach ${this.#host}: there is no ssh on PATH. Install OpenSSH's client.`)
     // ssh keeps the first value that it is given for an option, so the script's come first.
-    return { file, args: [...this.#args, ...args, '--', this.#host, ...command], cwd: process.cwd(), env: process.env }
+    return { file, args: [...this.#args, ...args, '--', this.#host, ...command], env: process.env }
   }
 }

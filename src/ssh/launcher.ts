@@ -1,7 +1,10 @@
-import { spawn } from 'node:child_process'
-import type { Launcher, RunningCommand } from '../system/launcher.ts'
-import { runProgramSync, startProgram } from '../system/programs.ts'
+import { type SpawnOptions, spawn, spawnSync } from 'node:child_process'
+import { Fail } from '../support/fail.ts'
+import type { Launcher, LaunchOptions, RunningCommand } from '../system/launcher.ts'
+import { startProgram } from '../system/run-async.ts'
+import { runProgramSync } from '../system/run-blocking.ts'
 import { endsCommand, GRACE_MILLISECONDS, type StopRequest } from '../system/stop-request.ts'
+import type { StopperOptions } from '../system/stopper.ts'
 import type { SshConnection } from './connection.ts'
 
 /** The variables to send. In `{ ...process.env, NAME }` only NAME is meant: this machine's HOME would be wrong there. */
@@ -25,10 +28,7 @@ function withRemoteStop(
   }
   return {
     ...client,
-    interrupt(signal) {
-      stop({ signal, forceKill: false })
-      return client.interrupt(signal)
-    },
+    onInterrupt: (signal) => stop({ signal, forceKill: false }),
     stop(request) {
       stop(request)
       // A signal that is only a message to the command would end the client that carries it.
@@ -43,24 +43,36 @@ function withRemoteStop(
   }
 }
 
+function clientOptions<Options extends LaunchOptions>(options: Options): Options & StopperOptions {
+  if (options.tty) throw new Fail('The option `tty` is for commands on this machine, and not for those of ssh().')
+  // The first client leaves a daemon behind, which holds the connection for all the others.
+  return { ...options, sparesDaemons: true }
+}
+
 /** Runs commands on the host of a connection. */
 export function sshLauncher(connection: SshConnection): Launcher {
-  const stopOnHost = (id: string, request: StopRequest): Promise<unknown> => {
+  const stopCall = (id: string, request: StopRequest): [string, string[], SpawnOptions] => {
     const { file, args, ...place } = connection.stopProgram(id, request)
-    const child = spawn(file, args, { ...place, stdio: 'ignore', timeout: 2 * GRACE_MILLISECONDS })
-    return new Promise((resolve) => child.on('error', resolve).on('exit', resolve))
+    return [file, args, { ...place, stdio: 'ignore', timeout: 2 * GRACE_MILLISECONDS }]
   }
+  const stopOnHost = (id: string, request: StopRequest): Promise<unknown> =>
+    new Promise((resolve) =>
+      spawn(...stopCall(id, request))
+        .on('error', resolve)
+        .on('exit', resolve),
+    )
   return {
     placeOf: (_, { cwd, env }) => ({ folder: cwd ?? '.', env: variablesToSend(env ?? undefined) }),
     findFolder: (_, name, ask) => ask(['cd -- ', ' && pwd'], name),
     takeTurn: (id, ended) => connection.takeTurn(id, ended),
-    start: (command, options) =>
-      withRemoteStop(startProgram([connection.program(command)], options), (request) =>
-        stopOnHost(command.id, request),
-      ),
-    runSync(command, options) {
-      const stopProgram = connection.stopProgram(command.id, { signal: options.timeoutSignal, forceKill: true })
-      return runProgramSync([connection.program(command)], { ...options, stopProgram }, command.id)
+    start(command, options) {
+      const client = startProgram([connection.program(command)], clientOptions(options))
+      return withRemoteStop(client, (request) => stopOnHost(command.id, request))
     },
+    runSync: (command, options) =>
+      runProgramSync([connection.program(command)], {
+        ...clientOptions(options),
+        onStop: (request) => spawnSync(...stopCall(command.id, request)),
+      }),
   }
 }

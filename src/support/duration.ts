@@ -1,3 +1,7 @@
+import * as realTimers from './clock.ts'
+
+type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>
+
 /** Milliseconds as a number, or text such as `'100ms'`, `'5s'` or `'2m'`. */
 export type Duration = number | `${number}` | `${number}m` | `${number}s` | `${number}ms`
 
@@ -15,16 +19,12 @@ export function parseDuration(duration: Duration): number {
 }
 
 /** A timer that can wait longer than 24 days, where `setTimeout` would fire at once. Returns its cancel function. */
-export function after(milliseconds: number, callback: () => void): () => void {
+export function after(milliseconds: number, callback: () => void, timers: Timers = realTimers): () => void {
+  const { setTimeout, clearTimeout } = timers
   let timer: NodeJS.Timeout
   const wait = (left: number): void => {
     timer = left > LONGEST_TIMER ? setTimeout(wait, LONGEST_TIMER, left - LONGEST_TIMER) : setTimeout(callback, left)
   }
   wait(milliseconds)
   return () => clearTimeout(timer)
-}
-
-/** Blocks the thread. */
-export function pause(milliseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds)
 }

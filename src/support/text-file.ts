@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer'
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
 import { getSystemErrorMap } from 'node:util'
-import { pause } from './duration.ts'
+import { pause } from './clock.ts'
 import { codeOf, toError, UserError } from './errors.ts'
 
 const SOURCE_LIMIT = 64 * 1024 * 1024

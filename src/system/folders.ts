@@ -1,11 +1,14 @@
-import { statSync } from 'node:fs'
+import { accessSync, constants, statSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { codeOf } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
 
 /** Why commands cannot run in a folder, if they cannot. */
 export function folderProblem(folder: string): string | undefined {
   try {
-    return statSync(folder).isDirectory() ? undefined : `The working directory '${folder}' is not a directory.`
+    if (!statSync(folder).isDirectory()) return `The working directory '${folder}' is not a directory.`
+    if (!isCurrentFolder(folder)) accessSync(folder, constants.X_OK)
+    return undefined
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException
     return `The working directory '${folder}' ${code === 'ENOENT' ? 'does not exist' : `cannot be entered (${code})`}.`
@@ -18,4 +21,22 @@ export function checkedFolder(from: string, dir: string): string {
   const problem = folderProblem(folder)
   if (problem) throw new Fail(problem)
   return folder
+}
+
+function isCurrentFolder(folder: string): boolean {
+  try {
+    return folder === process.cwd()
+  } catch {
+    return false
+  }
+}
+
+/** The folder for a new process to enter. None, if the script is already in one that it could not enter, as after `su`. */
+export function startFolderFor(folder: string): string | undefined {
+  try {
+    accessSync(folder, constants.X_OK)
+    return folder
+  } catch (error) {
+    return codeOf(error) === 'EACCES' && isCurrentFolder(folder) ? undefined : folder
+  }
 }

@@ -10,7 +10,7 @@ export function explainLaunchError(thrown: unknown, { file, args, cwd }: Program
     const size = Buffer.byteLength(args.at(-1) ?? file)
     error.message = `The command (${size} bytes) or its environment is too long for the system. Pass the data as \`input\`, or through xargs.`
   } else if (['ENOENT', 'ENOTDIR', 'EACCES'].includes(error.code ?? '')) {
-    error.message = folderProblem(cwd) ?? error.message
+    error.message = (cwd === undefined ? undefined : folderProblem(cwd)) ?? error.message
   }
   return error
 }

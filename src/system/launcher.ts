@@ -1,7 +1,6 @@
 // A launcher starts a command, and gives its streams and its end. The engine never asks which launcher it has.
 import type { ChildProcess, StdioOptions, spawn, spawnSync } from 'node:child_process'
 import type { Readable } from 'node:stream'
-import type { Interruptible } from './signals.ts'
 import type { StopRequest } from './stop-request.ts'
 
 export type StreamName = 'stdout' | 'stderr'
@@ -17,9 +16,12 @@ export interface Program {
   file: string
   args: string[]
   argv0?: string
+  /** The command's text, if this program runs it on this machine. */
+  line?: string
   /** As for `child_process.spawn`: `file` is a command line, which this shell is to run. */
   shell?: string | true
-  cwd: string
+  /** Unset, it stays in the script's working folder. */
+  cwd?: string
   env: NodeJS.ProcessEnv
 }
 
@@ -37,6 +39,8 @@ export interface LaunchOptions {
   detached: boolean
   /** In milliseconds, or 0 for none. The engine times an asynchronous command, and the launcher a sync one. */
   timeout: number
+  /** Its output goes to a pseudo-terminal, and arrives as stdout. */
+  tty: boolean
   spawn: typeof spawn
   spawnSync: typeof spawnSync
 }
@@ -45,18 +49,26 @@ export interface SyncOptions extends LaunchOptions {
   input: string | Uint8Array | undefined
   timeoutSignal: NodeJS.Signals
   onOutput(name: StreamName, chunk: Buffer): void
-  /** A program to run when the command times out, to end what it has started on another machine. */
-  stopProgram?: Program
 }
 
 /** How a command's process ended. */
 export interface Exit {
   code: number | null
   signal: NodeJS.Signals | null
-  /** What kept it from starting. */
-  error?: Error
+  /** What kept it from starting, or what `onOutput` threw. */
+  error?: unknown
   /** Only a sync command's launcher sets this. */
   hasTimedOut?: boolean
+}
+
+/** Something that a signal to the script must reach. */
+export interface Interruptible {
+  /** Its processes on this machine. */
+  findProcesses(): number[]
+  /** Does what else the signal calls for. */
+  onInterrupt?(signal: NodeJS.Signals): void
+  /** Shows what it has printed, while the event loop is blocked. */
+  showOutput?(): void
 }
 
 export interface RunningCommand extends Interruptible {

@@ -1,41 +1,40 @@
 // The launcher for commands on this machine. It chooses the program that runs a shell command.
 import { spawn, spawnSync } from 'node:child_process'
 import { isBash } from '../shell/dialect.ts'
-import { checkedFolder } from './folders.ts'
-import type { Launcher, LaunchOptions, Program, ShellCommand } from './launcher.ts'
-import { deviceRelay } from './portable/device-files.ts'
-import { runProgramSync, startProgram } from './programs.ts'
+import type { Candidates } from './choose-launcher.ts'
+import { checkedFolder, startFolderFor } from './folders.ts'
+import type { Launcher, Program, ShellCommand } from './launcher.ts'
+import { namedStreams } from './portable/device-files.ts'
+import { startProgram } from './run-async.ts'
+import { runProgramSync } from './run-blocking.ts'
 
 /** What a `spawn` of the script's own is given, as in zx: the line, and the shell as an option. */
 function programForOwnSpawn({ shell, line, folder, env }: ShellCommand): Program {
   // A top-level bash that finds a socket on its stdin takes itself for a remote login, and reads ~/.bashrc.
   const nested = isBash(shell) && !(Number(env.SHLVL) > 0) ? { ...env, SHLVL: '1' } : env
-  return { file: line, args: [], shell, cwd: folder, env: nested }
+  return { file: line, args: [], shell, cwd: startFolderFor(folder), env: nested }
 }
 
-function shellProgram({ shell, line, folder, env }: ShellCommand, { stdio }: LaunchOptions): Program {
-  const place = { cwd: folder, env }
+function shellProgram({ shell, line, folder, env }: ShellCommand): Program {
+  const place = { cwd: startFolderFor(folder), env }
+  // Node knows how cmd.exe wants its arguments.
+  if (process.platform === 'win32' && !isBash(shell)) return { ...place, file: line, args: [], shell }
   const args = [...(isBash(shell) ? ['--norc'] : []), '-c', line]
-  const relay = deviceRelay(line, stdio)
-  if (relay) return { ...place, file: relay.file, args: [...relay.args, shell === true ? '/bin/sh' : shell, ...args] }
-  return isBash(shell) ? { ...place, file: `${shell}`, args } : { ...place, file: line, args: [], shell }
+  return { ...place, file: shell === true ? '/bin/sh' : shell, args, line }
 }
 
-/** The programs to try in turn. If a start without the shell fails, the shell gets its turn, and words the failure. */
-function programsFor(command: ShellCommand, options: LaunchOptions): Program[] {
-  const direct = deviceRelay(command.line, options.stdio) ? undefined : command.findDirectProgram()
-  return [...(direct ? [direct] : []), shellProgram(command, options)]
+/** If a start without the shell fails, the shell gets its turn, and words the failure. */
+function programsFor(command: ShellCommand): Candidates {
+  // A command that names /dev/stdout may need a shell to put pipes around it.
+  const direct = namedStreams(command.line).length > 0 ? undefined : command.findDirectProgram()
+  return direct ? [{ ...direct, line: command.line }, shellProgram(command)] : [shellProgram(command)]
 }
 
 export const localLauncher: Launcher = {
   placeOf: (local) => local,
   findFolder: (from, name) => checkedFolder(from, name),
   start: (command, options) =>
-    startProgram(options.spawn === spawn ? programsFor(command, options) : [programForOwnSpawn(command)], options),
+    startProgram(options.spawn === spawn ? programsFor(command) : [programForOwnSpawn(command)], options),
   runSync: (command, options) =>
-    runProgramSync(
-      options.spawnSync === spawnSync ? programsFor(command, options) : [programForOwnSpawn(command)],
-      options,
-      command.id,
-    ),
+    runProgramSync(options.spawnSync === spawnSync ? programsFor(command) : [programForOwnSpawn(command)], options),
 }

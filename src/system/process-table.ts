@@ -1,16 +1,23 @@
 import { execFileSync } from 'node:child_process'
-import { readdirSync, readFileSync } from 'node:fs'
+import { readdirSync, readFileSync, readlinkSync } from 'node:fs'
+import { constants } from 'node:os'
 
 export interface ProcessRow {
   pid: number
   parent: number
   group: number
+  /** Only Linux tells it. */
+  session?: number
+  /** The process group that its terminal has in the foreground. Only Linux tells it. */
+  foregroundGroup?: number
   /** `R` is running, and `Z` has ended but has not been collected by its parent. */
   state: string
   words(): string[]
 }
 
 export const HAS_PROC = process.platform === 'linux'
+
+let isProcOwn: boolean | undefined
 
 /** A file under /proc, or nothing if its process has gone or belongs to someone else. */
 export function readProc(path: string): string | undefined {
@@ -30,11 +37,39 @@ export function listProc(path: string): number[] {
   }
 }
 
+/** Where a link under /proc points, or nothing if it cannot be read. */
+export function readProcLink(path: string): string | undefined {
+  try {
+    return readlinkSync(`/proc/${path}`)
+  } catch {
+    return undefined
+  }
+}
+
+/** Whether /proc numbers processes as the script does. In a pid namespace that has not mounted its own, it does not. */
+export function hasOwnProc(): boolean {
+  isProcOwn ??= HAS_PROC && readProcLink('self') === `${process.pid}`
+  return isProcOwn
+}
+
 export function linuxRow(pid: number): ProcessRow | undefined {
-  const [, name, state, parent, group] = /\((.*)\) (\S) (\d+) (\d+)/s.exec(readProc(`${pid}/stat`) ?? '') ?? []
-  if (state === undefined) return undefined
+  const [, name, rest] = /\((.*)\) (.*)/s.exec(readProc(`${pid}/stat`) ?? '') ?? []
+  if (rest === undefined) return undefined
+  const [state = '', ...numbers] = rest.split(' ', 6)
+  const [parent = 0, group = 0, session, , foregroundGroup] = numbers.map(Number)
   const words = (): string[] => (readProc(`${pid}/cmdline`)?.replace(/\0+$/, '') || `[${name}]`).split('\0')
-  return { pid, parent: Number(parent), group: Number(group), state, words }
+  return { pid, parent, group, session, foregroundGroup, state, words }
+}
+
+/** Whether a process has chosen to ignore a signal. Only Linux tells. */
+export function ignoresSignal(pid: number, signal: NodeJS.Signals): boolean {
+  return hasOwnProc() && statusMaskHas(`${pid}`, 'SigIgn', signal)
+}
+
+/** Whether one of the masks of signals in a process's status holds this one. */
+export function statusMaskHas(process: string, mask: 'SigIgn' | 'SigCgt', signal: NodeJS.Signals): boolean {
+  const hex = new RegExp(`^${mask}:\\s*(\\w+)`, 'm').exec(readProc(`${process}/status`) ?? '')?.[1] ?? '0'
+  return ((BigInt(`0x${hex}`) >> BigInt(constants.signals[signal] - 1)) & 1n) === 1n
 }
 
 function rowsFrom(file: string, args: string[]): ProcessRow[] {
@@ -54,4 +89,11 @@ export function listProcesses(): ProcessRow[] {
   if (process.platform !== 'win32') return rowsFrom('/bin/ps', ['-Aww', '-o', 'pid=,ppid=,pgid=,state=,args='])
   const row = "'{0} {1} 0 R {2}' -f $_.ProcessId, $_.ParentProcessId, $_.CommandLine"
   return rowsFrom('powershell.exe', ['-NoProfile', '-Command', `Get-CimInstance Win32_Process | % { ${row} }`])
+}
+
+/** The rows of these processes, as far as the system shows them. Windows has none worth the wait. */
+export function rowsOf(pids: number[]): Map<number, ProcessRow> {
+  const isListed = !HAS_PROC && process.platform !== 'win32' && pids.length > 0
+  const rows = hasOwnProc() ? pids.flatMap((pid) => linuxRow(pid) ?? []) : isListed ? listProcesses() : []
+  return new Map(rows.map((row) => [row.pid, row]))
 }

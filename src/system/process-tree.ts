@@ -1,8 +1,15 @@
-import { type ChildProcess, spawnSync } from 'node:child_process'
-import { readlinkSync } from 'node:fs'
-import { HAS_PROC, linuxRow, listProc, listProcesses, readProc } from './process-table.ts'
+import { spawnSync } from 'node:child_process'
+import { Fail } from '../support/fail.ts'
+import { HAS_PROC, hasOwnProc, listProc, listProcesses, readProc, readProcLink, rowsOf } from './process-table.ts'
 
 let listsChildren: boolean | undefined
+
+/** A script's process id as a number. To the system, 0 and the negative numbers mean whole groups of processes. */
+export function checkedPid(pid: unknown): number {
+  const isValid = (typeof pid === 'number' || typeof pid === 'string') && /^0*[1-9]\d*$/.test(`${pid}`)
+  if (!isValid) throw new Fail(`Invalid pid: ${pid}`)
+  return Number(pid)
+}
 
 function exists(pid: number): boolean {
   try {
@@ -12,38 +19,43 @@ function exists(pid: number): boolean {
   }
 }
 
-export function hasExited({ exitCode, signalCode }: ChildProcess): boolean {
-  return exitCode !== null || signalCode !== null
-}
-
-/** Whether a process still runs, and is one that the script may signal. */
-export function isAlive(pid: number): boolean {
-  return exists(pid) && !(HAS_PROC && linuxRow(pid)?.state === 'Z')
+/** Those of these processes that still run, and that the script may signal. */
+export function livingAmong(pids: Iterable<number>): number[] {
+  const existing = [...pids].filter(exists)
+  const rows = rowsOf(existing)
+  return existing.filter((pid) => rows.get(pid)?.state !== 'Z')
 }
 
 /** A function from a process to its children. Most Linux kernels list them, which saves reading every process. */
-export function childLookup(): (pid: number) => number[] {
+function childLookup(): (pid: number) => number[] {
   listsChildren ??= HAS_PROC && readProc(`self/task/${process.pid}/children`) !== undefined
-  if (listsChildren) {
-    const ofThread = (pid: number, thread: number): number[] =>
-      readProc(`${pid}/task/${thread}/children`)?.match(/\d+/g)?.map(Number) ?? []
-    return (pid) => listProc(`${pid}/task`).flatMap((thread) => ofThread(pid, thread))
-  }
+  if (listsChildren) return (pid) => listProc(`${pid}/task`).flatMap((thread) => childrenOfThread(pid, thread))
   const rows = listProcesses()
   return (pid) => rows.filter(({ parent }) => parent === pid).map((row) => row.pid)
+}
+
+export function childrenOfThread(pid: number, thread: number): number[] {
+  return readProc(`${pid}/task/${thread}/children`)?.match(/\d+/g)?.map(Number) ?? []
 }
 
 /** These processes, the members of any process group that one of them leads, and all their descendants. */
 export function familyOf(roots: Iterable<number>): number[] {
   const family = new Set(roots)
-  const leaders = process.platform === 'win32' ? [] : [...family].filter((pid) => pid > 1 && exists(-pid))
+  // On Windows, `signalEach` finds the descendants.
+  if (family.size === 0 || process.platform === 'win32' || (HAS_PROC && !hasOwnProc())) return [...family]
+  const leaders = [...family].filter((pid) => pid > 1 && exists(-pid))
   for (const { pid, group } of leaders.length > 0 ? listProcesses() : []) if (leaders.includes(group)) family.add(pid)
   const childrenOf = childLookup()
   for (const member of family) for (const child of childrenOf(member)) family.add(child)
   return [...family]
 }
 
-export function signalEach(pids: Iterable<number>, signal: NodeJS.Signals): void {
+export function signalEach(pids: number[], signal: NodeJS.Signals): void {
+  if (process.platform === 'win32') {
+    const targets = pids.flatMap((pid) => ['/pid', `${pid}`])
+    if (pids.length > 0) spawnSync('taskkill', [...targets, '/t', '/f'], { stdio: 'ignore', windowsHide: true })
+    return
+  }
   for (const pid of pids) {
     try {
       process.kill(pid, signal)
@@ -55,34 +67,20 @@ export function signalEach(pids: Iterable<number>, signal: NodeJS.Signals): void
   }
 }
 
-/** Signals processes and everything that they started, and returns them all. */
-export function signalTrees(roots: number[], signal: NodeJS.Signals): number[] {
-  if (process.platform === 'win32') {
-    const targets = roots.flatMap((pid) => ['/pid', `${pid}`])
-    if (roots.length > 0) spawnSync('taskkill', [...targets, '/t', '/f'], { stdio: 'ignore', windowsHide: true })
-    return roots
-  }
+/** Signals processes and everything that they started. */
+export function signalTrees(roots: number[], signal: NodeJS.Signals): void {
   // List first: once a parent is dead, its children are reparented and cannot be found.
-  const family = familyOf(roots)
-  signalEach(family, signal)
-  return family
+  signalEach(familyOf(roots), signal)
 }
 
-/** The kernel's name for the socket behind one of a process's descriptors. */
-export function socketOf(pid: number, descriptor: number): string | undefined {
-  try {
-    const target = readlinkSync(`/proc/${pid}/fd/${descriptor}`)
-    return target.startsWith('socket:') ? target : undefined
-  } catch {
-    return undefined
-  }
+/** The other processes of the machine, if /proc shows them. */
+export function otherProcesses(): number[] {
+  return hasOwnProc() ? listProc('').filter((pid) => pid !== process.pid) : []
 }
 
-/** The processes whose stdout or stderr is one of these sockets. That finds those whose parent has gone. */
-export function writersTo(sockets: string[]): number[] {
-  // A command may have redirected a stream to one of the script's own, which others share.
-  const shared = [0, 1, 2].map((descriptor) => socketOf(process.pid, descriptor))
-  const own = sockets.filter((socket) => !shared.includes(socket))
-  if (own.length === 0) return []
-  return listProc('').filter((pid) => [1, 2].some((descriptor) => own.includes(socketOf(pid, descriptor) ?? '')))
+/** The processes whose stdout or stderr is one of these files, by the names that /proc gives them. */
+export function writersTo(files: string[]): number[] {
+  const writesThere = (pid: number): boolean =>
+    [1, 2].some((descriptor) => files.includes(readProcLink(`${pid}/fd/${descriptor}`) ?? ''))
+  return files.length === 0 ? [] : otherProcesses().filter(writesThere)
 }

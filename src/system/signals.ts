@@ -1,74 +1,140 @@
+// The one owner of SIGTERM, SIGHUP and SIGINT. They are caught only while a command runs: with none, their default
+// action is right, and works even in a busy loop.
 import { constants } from 'node:os'
-import { pause } from '../support/duration.ts'
-import { isAlive } from './process-tree.ts'
+import { atExit } from '../support/at-exit.ts'
+import { clearTimeout, now, setImmediate, setTimeout } from '../support/clock.ts'
+import { endWitness, startWitness } from './group-witness.ts'
+import { interruptAndWait, passOn } from './interrupt.ts'
+import type { Interruptible } from './launcher.ts'
+import { nativeLauncher, nativeObstacle } from './native/launcher.ts'
+import { reapOrphans } from './native/reaper.ts'
+import { nativeSignalSource } from './native/signal-source.ts'
+import { portableLauncher } from './portable/launcher.ts'
+import { portableSignalSource } from './portable/signal-source.ts'
+import { HAS_PROC, readProc, statusMaskHas } from './process-table.ts'
+import type { SignalSource } from './program-launcher.ts'
 
-export interface Interruptible {
-  /** Passes on a signal that the script got, and returns the processes that it reached. */
-  interrupt(signal: NodeJS.Signals): number[]
-}
-
-const FORWARDED = ['SIGTERM', 'SIGHUP', 'SIGINT'] as const
-const CLEAN_UP_MILLISECONDS = 1000
+/** Most commands end sooner, and are spared the cost of a witness. */
+const WITNESS_AFTER_MILLISECONDS = 50
+/** `npm run` and the like pass on a Ctrl-C that the script has had already. That is no second one. */
+const ECHO_MILLISECONDS = 200
 
 const running = new Set<Interruptible>()
+let source: SignalSource | undefined
+let witnessTimer: NodeJS.Timeout | undefined
+let witnessDueAt = Number.POSITIVE_INFINITY
 let isInit = false
+let isDying = false
 
-export function interruptCommands(signal: NodeJS.Signals): number[] {
-  return [...running].flatMap((command) => command.interrupt(signal))
+function signalSource(): SignalSource {
+  source ??= (nativeObstacle() ? portableSignalSource : nativeSignalSource)({
+    onUnhandled: dieOf,
+    // The witness may have died of it.
+    onHandled: () => running.size > 0 && scheduleWitness(),
+  })
+  return source
 }
 
-function listen(signal: NodeJS.Signals): void {
-  const isWanted = running.size > 0 || isInit
-  // Going first sees a script's once() handler before it removes itself.
-  if (isWanted && !process.listeners(signal).includes(onSignal)) process.prependListener(signal, onSignal)
+function startWitnessNow(): void {
+  witnessDueAt = Number.POSITIVE_INFINITY
+  startWitness(nativeObstacle() ? portableLauncher : nativeLauncher)
 }
 
-function onSignal(signal: NodeJS.Signals): void {
-  // Step aside in either case: handlers such as signal-exit's act only when they find themselves alone.
-  process.off(signal, onSignal)
-  if (process.listenerCount(signal) > 0) {
-    process.nextTick(listen, signal)
-    return
+function cancelWitness(): void {
+  clearTimeout(witnessTimer)
+  witnessDueAt = Number.POSITIVE_INFINITY
+  endWitness()
+}
+
+function scheduleWitness(): void {
+  cancelWitness()
+  witnessDueAt = now() + WITNESS_AFTER_MILLISECONDS
+  witnessTimer = setTimeout(startWitnessNow, WITNESS_AFTER_MILLISECONDS).unref()
+}
+
+/** Ends the script by a signal, once its commands have had it too. */
+export function dieOf(signal: NodeJS.Signals): void {
+  if (isDying) return
+  isDying = true
+  try {
+    interruptAndWait([...running], signal, (elapsed) => {
+      source?.check()
+      // From now on, a second signal ends the wait.
+      if (elapsed > ECHO_MILLISECONDS) source?.release()
+    })
+  } finally {
+    source?.release()
+    process.kill(process.pid, signal)
+    // Only process 1 gets here: the kernel drops the signals that it has no handler for.
+    process.exit(128 + constants.signals[signal])
   }
-  const reached = interruptCommands(signal)
-  // A trap that prints would die of SIGPIPE once the script has gone. Block, so that the script itself does no more.
-  const deadline = performance.now() + CLEAN_UP_MILLISECONDS
-  while (reached.some(isAlive) && performance.now() < deadline) pause(5)
-  process.kill(process.pid, signal)
-  // Only process 1 gets here: the kernel drops the signals that it has no handler for.
-  process.exit(128 + constants.signals[signal])
 }
 
-/** Passes the script's signals on to a command while it runs. */
+/** Passes a signal on to the running commands, and lets the script go on. Returns whether there were any. */
+export function interruptCommands(signal: NodeJS.Signals, { isFromTerminal }: { isFromTerminal: boolean }): boolean {
+  return passOn([...running], signal, { groupHasIt: isFromTerminal }).length > 0
+}
+
+/** Passes the script's signals on to a command until `releaseCommand()`. Call it before the command starts. */
 export function trackCommand(command: Interruptible): void {
-  running.add(command)
-  if (running.size === 1) for (const signal of FORWARDED) listen(signal)
-}
-
-export function releaseCommand(command: Interruptible, done: () => void): void {
-  const release = (): void => {
-    const wasLast = running.delete(command) && running.size === 0
-    if (wasLast && !isInit) for (const signal of FORWARDED) process.off(signal, onSignal)
-    done()
+  if (running.size === 0) {
+    signalSource().start()
+    scheduleWitness()
   }
-  // Node drops a signal that is queued when its last listener goes. Two turns of the loop empty that queue first.
-  if (running.size === 1 && running.has(command)) setImmediate(setImmediate, release)
-  else release()
+  running.add(command)
 }
 
-/** Runs work that blocks the thread. A listener could not run meanwhile, and the script would go on after a signal. */
-export function whileBlocked<T>(work: () => T): T {
-  if (running.size === 0 || isInit) return work()
-  for (const signal of FORWARDED) process.off(signal, onSignal)
+/** Calls back once no signal that came while the command ran can still end the script. */
+export function releaseCommand(command: Interruptible, done: () => void): void {
+  // A command that died of Ctrl-C must not let the script go on, even for a moment.
+  source?.check()
+  const wasLast = running.delete(command) && running.size === 0
+  if (wasLast) cancelWitness()
+  if (wasLast && !isInit) signalSource().stop(done)
+  else done()
+}
+
+/** Runs blocking work during which zx cannot hear of signals. They end the script at once, and are not lost. */
+export function withDefaultSignals<T>(work: () => T): T {
+  // Process 1 would drop them, so it goes on catching them, and makes sure that the event loop turns afterwards.
+  if (isInit) setImmediate(setImmediate, () => {})
+  if (isInit || running.size === 0) return work()
+  signalSource().release()
   try {
     return work()
   } finally {
-    for (const signal of FORWARDED) listen(signal)
+    signalSource().start()
   }
 }
 
-/** Lets signals end the script even with no command running, as process 1 of a container needs. */
+/** Runs a sync command. `work` should call `checkSignals()` as it waits. */
+export function whileBlocked<T>(command: Interruptible, work: () => T): T {
+  if (nativeObstacle()) return withDefaultSignals(work)
+  trackCommand(command)
+  try {
+    // A signal that came while the script was busy ends it before the command starts.
+    checkSignals()
+    return work()
+  } finally {
+    releaseCommand(command, () => {})
+  }
+}
+
+/** Does what the event loop would, if it were not blocked. */
+export function checkSignals(): void {
+  source?.check()
+  if (now() > witnessDueAt && !nativeObstacle()) startWitnessNow()
+}
+
+/** Does the duties of a container's process 1: signals end it even with no command running, and it collects orphans. */
 export function actAsInit(): void {
   isInit = true
-  for (const signal of FORWARDED) listen(signal)
+  const source = signalSource()
+  // Node's own handlers, which it installs as it starts, remove themselves when they are called, and cannot end process 1.
+  const hasStatus = HAS_PROC && readProc('self/status') !== undefined
+  const missed = (['SIGTERM', 'SIGINT'] as const).find((each) => hasStatus && !statusMaskHas('self', 'SigCgt', each))
+  source.start()
+  if (missed) dieOf(missed)
+  if (!nativeObstacle()) reapOrphans()
+  atExit(source.check)
 }

@@ -1,81 +1,100 @@
-import type { ChildProcess } from 'node:child_process'
-import { HAS_PROC } from './process-table.ts'
-import { hasExited, isAlive, signalTrees, socketOf, writersTo } from './process-tree.ts'
-import { endsCommand, GRACE_MILLISECONDS } from './stop-request.ts'
+import { clearInterval, now, setInterval } from '../support/clock.ts'
+import { familyOf, livingAmong, signalEach, signalTrees } from './process-tree.ts'
+import type { StartedProgram } from './program-launcher.ts'
+import { endsCommand, GRACE_MILLISECONDS, type StopRequest } from './stop-request.ts'
 
-const POLL_MILLISECONDS = 20
+export const CHECK_MILLISECONDS = 20
 
-/** Ends the processes of one command: its tree, and the orphans that still hold its output open. */
+export interface StopperOptions {
+  /** Stopping it leaves its daemons running, because other commands share them. */
+  sparesDaemons?: boolean
+}
+
+/** Ends the processes of one command: its tree, the orphans that hold its output open, and its daemons. */
 export class Stopper {
-  readonly #child: ChildProcess
-  readonly #sockets: string[]
-  readonly #signalled = new Set<number>()
-  #poll?: NodeJS.Timeout
-  #deadline?: number
+  readonly #program: StartedProgram
+  readonly #findDaemons: () => number[]
+  #signalled = new Set<number>()
+  /** The signal for the orphans that show only once the program itself has exited. */
+  #signalForOrphans?: NodeJS.Signals
+  #forceKillAt?: number
+  #timer?: NodeJS.Timeout
   #onQuiet?: () => void
 
-  constructor(child: ChildProcess) {
-    const { pid, stdout, stderr } = child
-    this.#child = child
-    const streams = HAS_PROC && pid ? [stdout && socketOf(pid, 1), stderr && socketOf(pid, 2)] : []
-    this.#sockets = streams.filter((socket) => typeof socket === 'string')
+  constructor(program: StartedProgram, { sparesDaemons }: StopperOptions = {}) {
+    this.#findDaemons = () => (sparesDaemons ? [] : program.findMarked())
+    this.#program = program
   }
 
-  /** Returns the processes that got the signal. */
-  send(signal: NodeJS.Signals): number[] {
-    const { pid } = this.#child
-    const roots = hasExited(this.#child) || pid === undefined ? writersTo(this.#sockets) : [pid]
-    const family = signalTrees(roots, signal)
-    if (endsCommand({ signal, forceKill: false })) {
-      for (const member of family) this.#signalled.add(member)
-      this.#watch(signal)
+  /** The program and its descendants or, once it has exited, those that still hold its output open. */
+  findProcesses(): number[] {
+    return familyOf(this.#roots())
+  }
+
+  stop(request: StopRequest): void {
+    const { signal, forceKill } = request
+    if (!endsCommand(request)) {
+      signalTrees(this.#roots(), signal)
+      return
     }
-    return family
+    if (forceKill) this.forceKillLater(signal)
+    const family = familyOf([...this.#roots(), ...this.#findDaemons()])
+    signalEach(family, signal)
+    for (const pid of family) this.#signalled.add(pid)
+    this.#watch(signal)
   }
 
   /** Follows up with SIGKILL, unless everything has ended by then. */
   forceKillLater(signal: NodeJS.Signals): void {
-    this.#deadline ??= performance.now() + GRACE_MILLISECONDS
+    this.#forceKillAt ??= now() + GRACE_MILLISECONDS
     this.#watch(signal)
   }
 
-  /** Calls back once the output has closed, and no process is left that SIGKILL is still due for. */
+  /** Call it when the output has closed. It calls back once no process is left that SIGKILL is still due for. */
   whenQuiet(callback: () => void): void {
     this.#onQuiet = callback
-    if (this.#deadline === undefined || !this.#anyAlive()) this.#quiet()
+    this.check()
   }
 
-  #quiet(): void {
-    clearInterval(this.#poll)
-    this.#onQuiet?.()
+  /** Does what is due. A timer calls it, and so must a caller that blocks the event loop. */
+  check(): void {
+    if (now() > (this.#forceKillAt ?? Number.POSITIVE_INFINITY)) this.#killAll()
+    else if (this.#signalForOrphans && this.#program.hasExited()) this.#signalOrphans(this.#signalForOrphans)
+    // Forgetting those that have ended keeps SIGKILL from a new process that has got one of their numbers.
+    if (this.#signalled.size > 0) this.#signalled = new Set(livingAmong(this.#signalled))
+    const onQuiet = this.#onQuiet
+    if (!onQuiet || (this.#forceKillAt !== undefined && this.#signalled.size > 0)) return
+    clearInterval(this.#timer)
+    this.#onQuiet = undefined
+    onQuiet()
   }
 
-  #anyAlive(): boolean {
-    for (const pid of this.#signalled) if (!isAlive(pid)) this.#signalled.delete(pid)
-    return this.#signalled.size > 0
+  #roots(): number[] {
+    const { pid } = this.#program
+    return pid === undefined || this.#program.hasExited() ? this.#program.findOutputHolders() : [pid]
   }
 
   #watch(signal: NodeJS.Signals): void {
-    let hasSwept = hasExited(this.#child)
-    clearInterval(this.#poll)
-    this.#poll = setInterval(() => {
-      if (!this.#anyAlive() && this.#onQuiet) this.#quiet()
-      else if (performance.now() > (this.#deadline ?? Number.POSITIVE_INFINITY)) this.#killAll()
-      else if (hasExited(this.#child) && !hasSwept) {
-        hasSwept = true
-        const orphans = writersTo(this.#sockets).filter((pid) => !this.#signalled.has(pid))
-        for (const member of signalTrees(orphans, signal)) this.#signalled.add(member)
-      }
-    }, POLL_MILLISECONDS)
+    this.#signalForOrphans = signal
+    this.#timer ??= setInterval(() => this.check(), CHECK_MILLISECONDS)
+  }
+
+  #signalOrphans(signal: NodeJS.Signals): void {
+    this.#signalForOrphans = undefined
+    const holders = this.#onQuiet ? [] : this.#program.findOutputHolders()
+    // What a signalled process has started since is its way of tidying up.
+    const spared = new Set(familyOf(livingAmong(this.#signalled)))
+    const orphans = familyOf([...holders, ...this.#findDaemons()].filter((pid) => !spared.has(pid)))
+    signalEach(orphans, signal)
+    for (const pid of orphans) this.#signalled.add(pid)
   }
 
   #killAll(): void {
-    const own = hasExited(this.#child) || this.#child.pid === undefined ? [] : [this.#child.pid]
-    signalTrees([...own, ...this.#signalled, ...writersTo(this.#sockets)], 'SIGKILL')
-    this.#deadline = undefined
-    // Whatever could not be found or signalled must not keep the command open.
-    this.#child.stdout?.destroy()
-    this.#child.stderr?.destroy()
-    if (this.#onQuiet) this.#quiet()
+    const program = this.#program
+    const found = [...this.#roots(), ...this.#signalled, ...program.findOutputHolders(), ...this.#findDaemons()]
+    signalTrees(found, 'SIGKILL')
+    this.#forceKillAt = undefined
+    this.#signalForOrphans = undefined
+    program.abandonOutput()
   }
 }

@@ -29,6 +29,7 @@ const CONTENDERS = {
   bun: { command: [join(MODULES, '.bin', 'bun')] },
   node: { command: [node] },
   bash: { command: ['bash'] },
+  control: { command: [fromRoot('dist', 'zx')] },
 }
 
 const scratch = mkdtempSync(join(tmpdir(), 'zx-bench-'))
@@ -78,7 +79,7 @@ function measure(workload, names) {
     for (const index of runs.keys()) {
       // Rotated and reversed in turn, so that none always follows the same neighbour.
       const run = runs[((round % 2 ? runs.length - index : index) + (round >> 1)) % runs.length]
-      const isCompared = run.name === OURS || run.name === workload.target[1]
+      const isCompared = run.name === OURS || run.name in workload.targets
       const spent = run.times.reduce((sum, time) => sum + time, 0)
       if (isCompared || spent < PEER_BUDGET_MILLISECONDS) run.times.push(timeOnce(run, run.argv, workload))
     }
@@ -96,14 +97,15 @@ try {
   console.log(`| Work | ${names.join(' | ')} | Ratio | Target |\n|${' --- |'.repeat(names.length + 3)}`)
   for (const workload of workloads(Number(values.scale)).filter(({ name }) => name.includes(values.only))) {
     const results = measure(workload, names)
-    const [limit, base] = workload.target
-    const ratio = results[OURS].time / results[base]?.time
+    const ratios = Object.entries(workload.targets)
+      .filter(([base]) => results[base])
+      .map(([base, limit]) => ({ base, limit, ratio: results[OURS].time / results[base].time }))
+    const shown = ratios.map(({ base, ratio }) => `${ratio.toFixed(2)}x ${base}`)
+    const limits = ratios.map(({ limit, ratio }) => `${limit}${ratio > limit ? ', missed' : ''}`)
     const cells = names.map((name) =>
       results[name] ? `${Math.round(results[name].time)} (${results[name].memory})` : '',
     )
-    console.log(
-      `| ${workload.name} | ${cells.join(' | ')} | ${ratio ? `${ratio.toFixed(2)}x ${base}` : ''} | ${limit}${ratio > limit ? ', missed' : ''} |`,
-    )
+    console.log(`| ${[workload.name, ...cells, shown.join('; '), limits.join('; ')].join(' | ')} |`)
   }
 } finally {
   rmSync(scratch, { recursive: true, force: true })

@@ -28,11 +28,13 @@ const PLAIN = {
 const SHELL_LINE = 'uname -s && echo $((1 + 1))'
 const inARow = (count) => (expression) =>
   `let good = 0\nfor (let i = 0; i < ${count}; i++) if ((await ${expression}).startsWith('Linux')) good++\nconsole.log(good)`
+const HOLD = 'globalThis.held = Buffer.alloc(500e6, 1)'
 const BARE = 'console.log(1)'
 
 /**
  * Each workload gives scripts by contender (`zx` serves for this executable and for zx 8.8.5), what they must print,
- * and the target: the most that this executable may take, as a multiple of another contender.
+ * and the targets: the most that this executable may take, as a multiple of other contenders. `control` is this
+ * executable again, on a script to compare with.
  */
 export function workloads(scale) {
   const [row, crowd, gibibytes, lines, victims] = [150, 300, 1, 2_000_000, 20].map((size) => size * scale)
@@ -43,7 +45,7 @@ export function workloads(scale) {
   const starts = [
     {
       name: 'empty script',
-      target: [1.1, 'node'],
+      targets: { node: 1.1 },
       prints: '1',
       scripts: {
         zx: BARE,
@@ -55,15 +57,21 @@ export function workloads(scale) {
       },
     },
     {
+      name: 'a single command',
+      targets: { node: 1.15 },
+      prints: '1',
+      scripts: scripts({ ...PLAIN, node: "run('/bin/bash', '--norc', '-c', 'set -euo pipefail;uname -s')" }, inARow(1)),
+    },
+    {
       name: 'TypeScript script, second run',
-      target: [1.25, 'node'],
+      targets: { node: 1.25 },
       prints: '1',
       extension: 'ts',
       scripts: { zx: 'const n: number = 1\nconsole.log(n)', bun: 'const n: number = 1\nconsole.log(n)', node: BARE },
     },
     {
       name: 'warm --install',
-      target: [1.3, 'node'],
+      targets: { node: 1.3 },
       prints: '1',
       installs: true,
       scripts: { zx: "import isNumber from 'is-number' // @7.0.0\nconsole.log(Number(isNumber(1)))", node: BARE },
@@ -73,7 +81,7 @@ export function workloads(scale) {
     ...(scale === 1 ? starts : []),
     {
       name: `${row} plain commands in a row`,
-      target: [0.65, 'zx 8.8.5'],
+      targets: { bun: 1.35, 'zx 8.8.5': 0.35 },
       prints: row,
       scripts: {
         ...scripts(PLAIN, inARow(row)),
@@ -81,8 +89,24 @@ export function workloads(scale) {
       },
     },
     {
+      name: `${row} sync commands`,
+      targets: { 'zx 8.8.5': 0.4 },
+      prints: row,
+      scripts: {
+        zx: inARow(row)('$.sync`uname -s`.stdout'),
+        node: `import { execFileSync } from 'node:child_process'\n${inARow(row)("execFileSync('uname', ['-s']).toString()")}`,
+      },
+    },
+    {
+      name: `${row} commands with 500 MB held`,
+      targets: { control: 1.2 },
+      prints: row,
+      without: ['zx 8.8.5'],
+      scripts: { zx: `${HOLD}\n${inARow(row)(PLAIN.zx)}`, control: `${inARow(row)(PLAIN.zx)}\n${HOLD}` },
+    },
+    {
       name: `${row} commands that need the shell`,
-      target: [1.1, 'node'],
+      targets: { node: 0.8 },
       prints: row,
       scripts: scripts(
         {
@@ -97,7 +121,7 @@ export function workloads(scale) {
     },
     {
       name: `${crowd} commands at once`,
-      target: [0.85, 'zx 8.8.5'],
+      targets: { bun: 1.35, 'zx 8.8.5': 0.35 },
       prints: crowd,
       scripts: scripts(
         PLAIN,
@@ -107,7 +131,7 @@ export function workloads(scale) {
     },
     {
       name: `${gibibytes} GiB through .pipe`,
-      target: [2, 'bash'],
+      targets: { bash: 1.6 },
       prints: gibibytes * 2 ** 30,
       // At ten times the size these would hold gigabytes in memory.
       without: scale > 1 ? ['zx 8.8.5', 'dax'] : [],
@@ -121,7 +145,7 @@ export function workloads(scale) {
     },
     {
       name: `${lines / 1e6} million lines by for await`,
-      target: [0.5, 'zx 8.8.5'],
+      targets: { 'zx 8.8.5': 0.5 },
       prints: lines,
       scripts: {
         zx: count(`$\`seq ${lines}\``),
@@ -131,7 +155,7 @@ export function workloads(scale) {
     },
     {
       name: `start and kill ${victims} commands`,
-      target: [0.6, 'zx 8.8.5'],
+      targets: { 'zx 8.8.5': 0.6 },
       prints: 'done',
       scripts: {
         zx: killing('$`sleep 60`.nothrow()', "await p.kill()\nif ((await p).signal !== 'SIGTERM') throw p"),

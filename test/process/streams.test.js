@@ -87,12 +87,12 @@ test('a stream that several outlets write to ends after the last of them', async
 
 test('an inlet passes on its data, and then what was written to it before the start', async () => {
   const [inlet, stdin] = [new Inlet(expect.unreachable), reader()]
-  expect(inlet.isFed).toBe(false)
+  expect(inlet.hasSource).toBe(false)
   inlet.setData('input, ')
   inlet.stream.end('pipe')
   inlet.connect({ stdin })
   await turn()
-  expect([inlet.isFed, stdin.text, stdin.writableFinished]).toEqual([true, 'input, pipe', true])
+  expect([inlet.hasSource, stdin.text, stdin.writableFinished]).toEqual([true, 'input, pipe', true])
 })
 
 test("an inlet reports its source's error, and closes when the command stops reading", async () => {

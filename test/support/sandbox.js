@@ -4,6 +4,9 @@ import { dirname, join } from 'node:path'
 import { expect, inject } from 'vitest'
 
 export const TOOLS = join(inject('root'), 'bin')
+/** Whether this run of the tests uses the native launcher. */
+export const IS_NATIVE = process.env.ZX_NATIVE !== '0'
+const launcher = IS_NATIVE ? {} : { ZX_NATIVE: '0' }
 
 /** A script that calls `body`, a function that uses only zx's globals and `args`, and prints what it returns. */
 export function scriptOf(body, args = []) {
@@ -15,7 +18,14 @@ export class Sandbox {
   constructor(files = {}, env = {}) {
     this.base = mkdtempSync(join(inject('root'), 'case-'))
     this.cwd = join(this.base, 'work')
-    this.env = { PATH: TOOLS, HOME: join(this.base, 'home'), TMPDIR: join(this.base, 'tmp'), LANG: 'C.UTF-8', ...env }
+    this.env = {
+      PATH: TOOLS,
+      HOME: join(this.base, 'home'),
+      TMPDIR: join(this.base, 'tmp'),
+      LANG: 'C.UTF-8',
+      ...launcher,
+      ...env,
+    }
     for (const name of ['work', 'home', 'tmp']) mkdirSync(join(this.base, name))
     this.write(files)
   }

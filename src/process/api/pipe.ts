@@ -29,7 +29,9 @@ function overlay<T extends object>(primary: T, extra: object, hasExtra: (key: Pr
     get(_, key) {
       const owner = hasExtra(key) ? extra : primary
       const member = Reflect.get(owner, key)
-      return typeof member === 'function' && key !== 'constructor' ? member.bind(owner) : member
+      // A function that is the object's own property is data, and must compare as equal to itself.
+      const isMethod = typeof member === 'function' && key !== 'constructor' && !Object.hasOwn(owner, key)
+      return isMethod ? member.bind(owner) : member
     },
     set: (_, key, value) => Reflect.set(primary, key, value),
   })
@@ -82,12 +84,12 @@ function toStream(destination: unknown, context: PipeContext): Writable {
   if (typeof destination === 'string') return createWriteStream(resolve(context.folder(), destination))
   const known = stageOf(destination)
   const stream = (known instanceof TargetStage ? known.stream : destination) as Writable | undefined
+  if (stream?.writableEnded || stream?.destroyed) throw new Fail('Cannot pipe to a closed stream.')
   if (typeof stream?.write !== 'function' || typeof stream.on !== 'function') {
     throw new TypeError(
       `Cannot pipe to ${String(destination)}. Give a command, a template, a writable stream or a path.`,
     )
   }
-  if (stream.writableEnded || stream.destroyed) throw new Fail('Cannot pipe to a closed stream.')
   return stream
 }
 
@@ -100,7 +102,7 @@ export function pipe(
   context: PipeContext,
 ): unknown {
   // Before a file is opened, and so emptied, or a command is made.
-  if (source instanceof Command) source.assertKept(channel)
+  if (source instanceof Command) source.assertReadable(channel)
   const signal = source instanceof Command ? source.abortSignal : undefined
   const target = isTemplate(destination) ? context.run({ halt: true, signal }, destination, args) : destination
   const reader = stageOf(target)

@@ -95,6 +95,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     const command = this.#startNow()
     if (command.settled) throw new Fail('Too late to kill the process.')
     if (command.isHalted) throw new Fail('Trying to kill a process without creating one.')
+    if (command.child && !command.child.pid) throw new Fail('The process pid is undefined.')
     return command.stop({ signal: signal || command.plan.settings.killSignal || 'SIGTERM', forceKill: false })
   }
 
@@ -293,7 +294,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
 
   /** The lines of stdout as they come. Leaving the loop early closes the stream. */
   [Symbol.asyncIterator](): AsyncIterator<string> {
-    this.#command.assertKept('stdout')
+    this.#command.assertReadable('stdout')
     return iterateLines(
       this.#command,
       this.then(() => {}),

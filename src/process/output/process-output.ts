@@ -90,7 +90,8 @@ export class ProcessOutput extends Error {
 
   /** The error that kept the command from running or that aborted it. */
   override get cause(): Error | null {
-    return resultOf(this).error
+    const { thrown, error } = resultOf(this)
+    return thrown ? (thrown.value as Error) : error
   }
 
   get stdout(): string {

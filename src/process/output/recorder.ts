@@ -1,3 +1,4 @@
+import { now } from '../../support/clock.ts'
 import type { StreamName } from '../../system/launcher.ts'
 import { isVerbose } from '../settings/context.ts'
 import { CONTEXT_FOLDER } from '../settings/options.ts'
@@ -6,7 +7,7 @@ import { Capture } from './capture.ts'
 import { type Result, timedOut } from './result.ts'
 
 /** How a command's process ended. */
-export type Ending = Pick<Result, 'code' | 'signal' | 'error' | 'timedOutAfter' | 'lostReaders'>
+export type Ending = Pick<Result, 'code' | 'signal' | 'error' | 'thrown' | 'timedOutAfter' | 'lostReaders'>
 
 const NEWLINE = Buffer.from('\n')
 
@@ -29,7 +30,7 @@ export class Recorder {
     this.#plan.warn()
     const cwd = settings.cwd || settings[CONTEXT_FOLDER]
     settings.log({ kind: 'cmd', cmd: text, cwd, verbose: isVerbose(settings), id })
-    this.#startedAt = Date.now()
+    this.#startedAt = now()
   }
 
   received(name: StreamName, data: Buffer, reading: { hasReader: boolean }): void {
@@ -42,7 +43,7 @@ export class Recorder {
     const { store, overflows } = this.capture
     const result = {
       ...ending,
-      duration: this.#startedAt === undefined ? 0 : Date.now() - this.#startedAt,
+      duration: this.#startedAt === undefined ? 0 : Math.round(now() - this.#startedAt),
       store,
       overflows,
       command: text,

@@ -14,6 +14,8 @@ export interface Result {
   duration: number
   // biome-ignore lint/suspicious/noExplicitAny: zx's public type
   error: any
+  /** What `error` was made from, which need not be an Error: a promise among the values may reject with anything. */
+  thrown?: { value: unknown }
   /** The place in the script. */
   from: string | (() => string)
   store: Store

@@ -1,9 +1,11 @@
-import type { ChildProcess, StdioOptions } from 'node:child_process'
+import type { ChildProcess } from 'node:child_process'
 import type { Writable } from 'node:stream'
 import { abortError, onAbort } from '../../support/abort.ts'
+import { queueMicrotask } from '../../support/clock.ts'
 import { after } from '../../support/duration.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
+import { stdioEntries } from '../../system/descriptors.ts'
 import { endsCommand, type StopRequest, TERMINATE } from '../../system/stop-request.ts'
 import { assertKept } from '../output/capture.ts'
 import { outputOf, ProcessOutput, resultOf } from '../output/process-output.ts'
@@ -18,14 +20,15 @@ import { Execution } from './execution.ts'
 import { launchOptionsOf } from './launch.ts'
 import { isReadDirectly } from './lost-readers.ts'
 import { scheduleStart } from './scheduler.ts'
+import { bypassesScript, stdioFor } from './stdio.ts'
 
 /** Like pipefail: a stage reports the exit code of the earlier stage that failed. */
 function withUpstreamFailure(result: Result, { reason }: Failure): Result {
   const own = { ...result, lostReaders: false }
   if (!(reason instanceof ProcessOutput)) return { ...own, code: null, signal: null, error: toError(reason) }
   const failedStage = resultOf(reason)
-  const { code, signal, error, timedOutAfter } = failedStage
-  return { ...own, code, signal, error, timedOutAfter, failedStage }
+  const { code, signal, error, thrown, timedOutAfter } = failedStage
+  return { ...own, code, signal, error, thrown, timedOutAfter, failedStage }
 }
 
 /** The life of one asynchronous command: waiting, running, ended, and settled with its pipeline. */
@@ -42,7 +45,8 @@ export class Command extends Stage {
   /** How many things must still happen before it may start: its values resolving, or its turn coming. */
   #waitingFor = 0
   #hasAskedForTurn = false
-  #inheritsStdin = false
+  /** The choice for each of its streams. Empty until it starts. */
+  #stdio: unknown[] = []
   #cancelTimer?: () => void
 
   constructor(plan: Plan) {
@@ -106,8 +110,12 @@ export class Command extends Stage {
     if (this.#isHalted || this.#execution || this.hasEnded || this.#waitingFor > 0 || this.#mustWaitForTurn()) return
     const { plan } = this
     try {
-      this.#inheritsStdin = hasDefaultStdio(plan.settings) && !this.inlet.isFed && this.isAwaited
-      const stdio: StdioOptions = this.#inheritsStdin ? ['inherit', 'pipe', 'pipe'] : plan.settings.stdio
+      const { inlet, outlet } = this
+      const stdio = stdioFor(plan.settings, {
+        isAwaited: this.isAwaited && !inlet.isFedByScript,
+        isConnected: [inlet.hasSource, outlet.isRead('stdout'), outlet.isRead('stderr')],
+      })
+      this.#stdio = stdioEntries(stdio)
       const options = launchOptionsOf(plan, stdio)
       this.#recorder.started()
       this.#execution = new Execution(plan, options, this.#recorder, this.#ended)
@@ -115,7 +123,7 @@ export class Command extends Stage {
       this.inlet.connect(this.#execution.child)
       this.setTimer(options.timeout)
     } catch (error) {
-      this.fail(toError(error))
+      this.fail(error)
     }
   }
 
@@ -149,13 +157,14 @@ export class Command extends Stage {
   /** Ends the command, started or not, because of an error on the script's side. */
   fail(error: unknown, signal: NodeJS.Signals | null = null): void {
     if (this.#execution) this.#execution.fail(error)
-    else this.#endUnstarted({ code: null, signal, error: toError(error) })
+    else this.#endUnstarted({ code: null, signal, error: toError(error), thrown: { value: error } })
     this.#whenEnded(() => this.stopWriters(TERMINATE))
   }
 
   /** The stream for pipes to write to. */
   input(): Writable {
     this.#assertFeedable()
+    this.#assertPiped('stdin')
     return this.inlet.stream
   }
 
@@ -169,20 +178,31 @@ export class Command extends Stage {
   }
 
   #assertFeedable(): void {
-    if (!this.#inheritsStdin) return
+    if (this.#stdio[0] !== 'inherit' || !hasDefaultStdio(this.plan.settings)) return
     throw new Fail(
       "The command reads the script's stdin, because it was awaited when it started and nothing fed it. " +
         "To feed it later, start it with $({ stdio: 'pipe' }).",
     )
   }
 
-  assertKept(channel: Channel): void {
+  #assertPiped(name: 'stdin' | Channel): void {
+    const choices = { stdin: [0], stdout: [1], stderr: [2], stdall: [1, 2] }[name].map((at) => this.#stdio[at])
+    if (!choices.every(bypassesScript)) return
+    throw new Fail(
+      `Cannot pipe the command's ${name}: it has already started with that stream set to '${choices[0]}'. ` +
+        "Call pipe() before it starts, or give it $({ stdio: 'pipe' }).",
+    )
+  }
+
+  /** Throws if a reader that joins now would miss some of a channel. */
+  assertReadable(channel: Channel): void {
+    this.#assertPiped(channel)
     assertKept(this.#recorder.capture.overflows, channel)
   }
 
   /** Connects a reader, which first gets the output so far. */
   pipeTo(channel: Channel, target: Writable): void {
-    this.assertKept(channel)
+    this.assertReadable(channel)
     this.outlet.add(channel, target, this.#recorder.capture.store[channel])
   }
 

@@ -1,15 +1,16 @@
 import type { ChildProcess } from 'node:child_process'
 import { Readable } from 'node:stream'
-import type { Exit, LaunchOptions, RunningCommand, StreamName } from '../../system/launcher.ts'
-import { type Interruptible, releaseCommand, trackCommand } from '../../system/signals.ts'
+import type { Exit, Interruptible, LaunchOptions, RunningCommand, StreamName } from '../../system/launcher.ts'
+import { releaseCommand, trackCommand } from '../../system/signals.ts'
 import { type StopRequest, TERMINATE } from '../../system/stop-request.ts'
 import type { Ending, Recorder } from '../output/recorder.ts'
 import { isVerbose, kill } from '../settings/context.ts'
 import type { Plan } from '../settings/plan.ts'
 import type { Outlet } from '../streams/outlet.ts'
 import { markAsCommandInput } from '../streams/sink.ts'
+import { diedOfBrokenPipe } from './broken-pipe-death.ts'
 import { shellCommandOf } from './launch.ts'
-import { diedOfBrokenPipe, isReadDirectly, onReadersLost } from './lost-readers.ts'
+import { isReadDirectly, onReadersLost } from './lost-readers.ts'
 
 const KEPT_AFTER_BREAK = 4096
 
@@ -61,8 +62,16 @@ export class Execution implements Interruptible {
     }
   }
 
-  interrupt(signal: NodeJS.Signals): number[] {
-    return this.#hasEnded ? [] : this.#running.interrupt(signal)
+  findProcesses(): number[] {
+    return this.#running.findProcesses()
+  }
+
+  onInterrupt(signal: NodeJS.Signals): void {
+    this.#running.onInterrupt?.(signal)
+  }
+
+  showOutput(): void {
+    this.#running.showOutput?.()
   }
 
   /** Signals the whole tree, through `$.kill` if the script has replaced it. */
@@ -116,9 +125,10 @@ export class Execution implements Interruptible {
     outlet.connect(name, stream)
   }
 
-  #endingOf({ code, signal, error }: Exit): Ending {
+  #endingOf(exit: Exit): Ending {
+    const { code, signal, error } = exit
     const since = this.#stderrSinceBreak
-    const lostReaders = since !== undefined && code !== 0 && diedOfBrokenPipe(code, signal, since)
+    const lostReaders = since !== undefined && code !== 0 && diedOfBrokenPipe(exit, this.#plan.text, since)
     return { code, signal, error: this.#error ?? error ?? null, timedOutAfter: this.#timedOutAfter, lostReaders }
   }
 }

@@ -17,6 +17,7 @@ export function launchOptionsOf({ settings }: Plan, stdio: StdioOptions): Launch
     stdio,
     spawn,
     spawnSync,
+    tty: Boolean(settings.tty),
     detached: Boolean(settings.detached),
     timeout: parseDuration(settings.timeout || 0),
   }

@@ -1,9 +1,6 @@
 // What happens to a command when all that read its output have gone.
 import type { Readable } from 'node:stream'
 
-const SIGPIPE_EXIT_CODE = 141
-const COMPLAINT = /\bEPIPE\b|broken ?pipe|(write|output)\b.*(ECONNRESET|connection reset)|ConnectionResetError/i
-
 /** Whether the script reads a command's stream itself, besides zx's one listener. */
 export function isReadDirectly(stream: Readable): boolean {
   return stream.listenerCount('data') + stream.listenerCount('readable') > 1
@@ -27,10 +24,4 @@ export function onReadersLost(
     if (isReadDirectly(stream) || stream.readableEnded) return stream
     return target?.writable === false && !isPiped() ? stream.destroy() : stream.resume()
   }
-}
-
-/** Whether a command died of a broken pipe. Python, Node and others ignore the signal, and complain instead. */
-export function diedOfBrokenPipe(code: number | null, signal: string | null, stderrSince: string): boolean {
-  if (signal === 'SIGPIPE' || code === SIGPIPE_EXIT_CODE) return true
-  return signal === null && COMPLAINT.test(stderrSince)
 }

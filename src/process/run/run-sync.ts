@@ -1,13 +1,12 @@
-import type { StdioOptions } from 'node:child_process'
 import { abortError } from '../../support/abort.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
 import { bytesOf, outputOf, ProcessOutput } from '../output/process-output.ts'
 import { type Ending, Recorder } from '../output/recorder.ts'
-import { hasDefaultStdio } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { launchOptionsOf, shellCommandOf } from './launch.ts'
 import { startPending } from './scheduler.ts'
+import { stdioFor } from './stdio.ts'
 
 function inputOf({ settings: { input } }: Plan): string | Uint8Array | undefined {
   if (input instanceof ProcessOutput) return bytesOf(input, 'stdout')
@@ -21,8 +20,7 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   const signal = settings.signal ?? settings.ac?.signal
   if (signal?.aborted) return { code: null, signal: 'SIGTERM', error: abortError(signal) }
   const input = inputOf(plan)
-  const inheritsStdin = hasDefaultStdio(settings) && input === undefined
-  const stdio: StdioOptions = inheritsStdin ? ['inherit', 'pipe', 'pipe'] : settings.stdio
+  const stdio = stdioFor(settings, { isAwaited: true, isConnected: [input !== undefined, false, false] })
   const options = launchOptionsOf(plan, stdio)
   recorder.started()
   const exit = plan.launcher.runSync(shellCommandOf(plan), {

@@ -1,9 +1,11 @@
+import { atExit } from '../../support/at-exit.ts'
+import { queueMicrotask } from '../../support/clock.ts'
+
 export interface Startable {
   start(): void
 }
 
 const pending = new Set<Startable>()
-let watchesExit = false
 
 /** Starts every command that has been written and not yet started, in the order of writing. */
 export function startPending(): void {
@@ -16,8 +18,7 @@ export function startPending(): void {
 /** Starts a command when the script's current synchronous run ends. */
 export function scheduleStart(command: Startable): void {
   pending.add(command)
-  if (!watchesExit) process.on('exit', startPending)
-  watchesExit = true
+  atExit(startPending)
   // No microtask runs after an 'exit' listener.
   if (Reflect.get(process, '_exiting')) startPending()
   // `await` calls then() from a microtask of its own. Waiting for a second one lets a command know that it is awaited.

@@ -1,6 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { Fail } from '../../support/fail.ts'
-import { signalTrees } from '../../system/process-tree.ts'
+import { checkedPid, signalTrees } from '../../system/process-tree.ts'
 import { applyVariables, createDefaults } from './defaults.ts'
 import { log } from './log.ts'
 import type { BaseOptions, Settings } from './options.ts'
@@ -38,11 +37,9 @@ export function isVerbose({ verbose, quiet }: BaseOptions): boolean {
 
 /** Sends a signal to a process and to everything that it started. */
 export async function kill(pid: number | `${number}`, signal?: NodeJS.Signals): Promise<void> {
-  // To the system, 0 means the script's own process group.
-  const isValid = (typeof pid === 'number' || typeof pid === 'string') && /^0*[1-9]\d*$/.test(`${pid}`)
-  if (!isValid) throw new Fail(`Invalid pid: ${pid}`)
+  const checked = checkedPid(pid)
   const settings = currentSettings()
   const chosen = signal ?? settings.killSignal ?? 'SIGTERM'
   settings.log({ kind: 'kill', pid, signal: chosen, verbose: isVerbose(settings) })
-  signalTrees([Number(pid)], chosen)
+  signalTrees([checked], chosen)
 }

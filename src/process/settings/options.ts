@@ -51,6 +51,8 @@ export interface BaseOptions {
   nothrow: boolean
   /** Starts the command in a session of its own, where the script's signals do not reach it. */
   detached: boolean
+  /** Gives the command a terminal for its output, so that it prints colours. All of it is captured as stdout. Linux only. */
+  tty?: boolean
   /** Puts these folders (`true`: the working folder) and their `node_modules/.bin` first on PATH. */
   preferLocal: boolean | string | string[]
   spawn: typeof spawn

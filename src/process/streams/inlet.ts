@@ -14,8 +14,13 @@ export class Inlet {
     this.#onSourceError = onSourceError
   }
 
-  get isFed(): boolean {
-    return this.#isFedByScript || this.#data !== undefined || this.#stream !== undefined
+  /** Whether `input` or a pipe feeds it. */
+  get hasSource(): boolean {
+    return this.#data !== undefined || this.#stream !== undefined
+  }
+
+  get isFedByScript(): boolean {
+    return this.#isFedByScript
   }
 
   /** Gives the text or bytes of the `input` option. */

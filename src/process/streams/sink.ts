@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream'
+import { queueMicrotask } from '../../support/clock.ts'
 
 /** What a sink tells those who write to it. */
 export interface Writer {

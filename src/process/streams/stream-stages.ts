@@ -1,4 +1,5 @@
 import { finished, type Readable, type Writable } from 'node:stream'
+import { queueMicrotask } from '../../support/clock.ts'
 import type { Channel } from '../settings/options.ts'
 import { Outlet } from './outlet.ts'
 import { isReaderGone, isScriptOutput } from './sink.ts'

@@ -1,26 +1,34 @@
 import type { StdioOptions } from 'node:child_process'
 import { fstatSync } from 'node:fs'
 import { quotePosix } from '../../shell/quote.ts'
+import { stdioEntries } from '../descriptors.ts'
 import { findSystemProgram } from '../find-program.ts'
+import type { Program } from '../launcher.ts'
 import { HAS_PROC } from '../process-table.ts'
 
 const DEVICE = /\/dev\/std(in|out|err)\b|\/(?:dev|proc\/self)\/fd\/([012])\b/g
 const DESCRIPTORS = ['in', 'out', 'err']
 
-/** An inherited stream is a socket too when Node has started the script. */
+/** An inherited stream is a socket too when Node or systemd has started the script. */
 function isSocket(descriptor: number, stdio: StdioOptions): boolean {
-  const choice = (Array.isArray(stdio) ? stdio[descriptor] : stdio) ?? 'pipe'
+  const choice = stdioEntries(stdio)[descriptor]
   return choice === 'pipe' || (choice === 'inherit' && fstatSync(descriptor).isSocket())
 }
 
-/** The standard streams that a command may open by name, among those that are sockets. */
-function namedPipes(command: string, stdio: StdioOptions): number[] {
-  const named = Array.from(command.matchAll(DEVICE), ([, name, number]) =>
+/** The standard streams that a command may open by name. */
+export function namedStreams(line = ''): number[] {
+  if (!HAS_PROC || !line.includes('/')) return []
+  const named = Array.from(line.matchAll(DEVICE), ([, name, number]) =>
     Number(number ?? DESCRIPTORS.indexOf(name ?? '')),
   )
   // After 2>&1 or >&2, the name of one output opens the other.
   if (named.some((descriptor) => descriptor > 0)) named.push(1, 2)
-  return [...new Set(named)].filter((descriptor) => isSocket(descriptor, stdio))
+  return [...new Set(named)]
+}
+
+/** Whether a command names one of the script's own streams that is a socket. Real pipes of zx's do not help there. */
+export function namesInheritedSocket({ line }: Program, stdio: StdioOptions): boolean {
+  return namedStreams(line).some((each) => stdioEntries(stdio)[each] === 'inherit' && isSocket(each, stdio))
 }
 
 function bashRelay(descriptor: number, cat: string): string {
@@ -38,17 +46,16 @@ function posixRelay(descriptor: number, cat: string): string {
 
 /**
  * Node's pipes are sockets, which Linux cannot open as /dev/stdout. For a command that names such a file, this gives a
- * shell line that puts real pipes in between and then becomes the command, keeping its pid.
+ * shell that puts real pipes in between and then becomes the command, keeping its pid.
  */
-export function deviceRelay(command: string, stdio: StdioOptions): { file: string; args: string[] } | undefined {
-  const descriptors = HAS_PROC && command.includes('/') ? namedPipes(command, stdio) : []
+export function withDeviceRelay(program: Program, stdio: StdioOptions): Program {
+  const descriptors = namedStreams(program.line).filter((descriptor) => isSocket(descriptor, stdio))
   const cat = descriptors.length > 0 && findSystemProgram('cat')
-  if (!cat) return undefined
+  if (!cat) return program
   const bash = findSystemProgram('bash')
   const relays = descriptors.map((descriptor) => (bash ? bashRelay : posixRelay)(descriptor, quotePosix(cat)))
   const script = `${relays.join('\n')}\nexec "$@"`
   // -p keeps this outer bash from reading BASH_ENV, which the command's own shell will do.
-  return bash
-    ? { file: bash, args: ['--norc', '-p', '-c', script, 'bash'] }
-    : { file: '/bin/sh', args: ['-c', script, 'sh'] }
+  const shellArguments = bash ? ['--norc', '-p', '-c', script, 'bash'] : ['-c', script, 'sh']
+  return { ...program, file: bash ?? '/bin/sh', args: [...shellArguments, program.file, ...program.args] }
 }

@@ -1,0 +1,72 @@
+// Passes a signal that the script has got on to its commands, and gives them time to tidy up.
+import { now, pause } from '../support/clock.ts'
+import { isInForeground, wasSentToGroup } from './group-witness.ts'
+import type { Interruptible } from './launcher.ts'
+import { ignoresSignal, rowsOf } from './process-table.ts'
+import { livingAmong, signalEach } from './process-tree.ts'
+import { GRACE_MILLISECONDS } from './stop-request.ts'
+
+/** A process that ignores the signal is not tidying up, unless it has only just begun to ignore it for that. */
+const IGNORING_MILLISECONDS = 1000
+const CHECK_MILLISECONDS = 5
+
+/** Signals those of the processes that have not got the signal already. Returns all that have it now. */
+function signalOnce(pids: number[], signal: NodeJS.Signals, { groupHasIt }: { groupHasIt: boolean }): number[] {
+  if (!groupHasIt) {
+    signalEach(pids, signal)
+    return pids
+  }
+  const rows = rowsOf([process.pid, ...pids])
+  const own = rows.get(process.pid)
+  // One in another session is behind sudo or the like, which passes the signal on by itself.
+  const inSession = pids.filter((pid) => rows.get(pid)?.session === own?.session)
+  signalEach(
+    inSession.filter((pid) => rows.get(pid)?.group !== own?.group),
+    signal,
+  )
+  return inSession
+}
+
+function processesOf(commands: Interruptible[]): number[] {
+  return commands.flatMap((command) => command.findProcesses())
+}
+
+/** Makes sure that each command has got the signal once. Returns their processes. */
+export function passOn(commands: Interruptible[], signal: NodeJS.Signals, sender: { groupHasIt: boolean }): number[] {
+  for (const command of commands) command.onInterrupt?.(signal)
+  return signalOnce(processesOf(commands), signal, sender)
+}
+
+/**
+ * Passes the signal on, and blocks until the commands have ended, so that the script itself does no more. After Ctrl-C
+ * it waits as long as they take, as a shell does, and otherwise for the grace period. `meanwhile` is called at
+ * each look, with the milliseconds so far.
+ */
+export function interruptAndWait(
+  commands: Interruptible[],
+  signal: NodeJS.Signals,
+  meanwhile: (elapsed: number) => void,
+): void {
+  const startedAt = now()
+  const sender = { groupHasIt: wasSentToGroup(signal) }
+  // No second signal can end process 1.
+  const isPatient = sender.groupHasIt && signal === 'SIGINT' && process.pid !== 1 && isInForeground()
+  const limit = isPatient ? Number.POSITIVE_INFINITY : GRACE_MILLISECONDS
+  let waitingFor = passOn(commands, signal, sender)
+  const seen = new Set(waitingFor)
+  const showOutput = (): void => {
+    for (const command of commands) command.showOutput?.()
+  }
+  for (let elapsed = 0; waitingFor.length > 0 && elapsed < limit; elapsed = now() - startedAt) {
+    showOutput()
+    pause(CHECK_MILLISECONDS)
+    meanwhile(elapsed)
+    waitingFor = livingAmong(waitingFor).filter((pid) => elapsed < IGNORING_MILLISECONDS || !ignoresSignal(pid, signal))
+    if (waitingFor.length > 0) continue
+    // Orphans that hold a command's output open show only now.
+    const orphans = processesOf(commands).filter((pid) => !seen.has(pid))
+    for (const pid of orphans) seen.add(pid)
+    waitingFor = signalOnce(orphans, signal, sender)
+  }
+  showOutput()
+}

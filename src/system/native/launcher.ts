@@ -1,0 +1,53 @@
+// The native launcher for Linux: posix_spawn and real pipes, through koffi.
+import { isMainThread } from 'node:worker_threads'
+import { toError } from '../../support/errors.ts'
+import { isSwitchedOff } from '../../support/switches.ts'
+import type { Helper, ProgramLauncher } from '../program-launcher.ts'
+import { startNative } from './async-program.ts'
+import { startNativeBlocking } from './blocking-program.ts'
+import { bindLibc, C, libc } from './libc.ts'
+import { startReaping, whenExited } from './reaper.ts'
+import { openSignalLoop } from './signal-loop.ts'
+import { spawnProcess } from './spawn.ts'
+
+/** Why there is no native launcher. It is empty if there is one, and unset before the first attempt. */
+let obstacle: string | undefined
+
+function findObstacle(): string {
+  if (process.platform !== 'linux') return 'it exists only on Linux'
+  if (isSwitchedOff(process.env.ZX_NATIVE)) return 'ZX_NATIVE turns it off'
+  // Signals and resource limits belong to the whole process, and other runtimes have no libuv.
+  if (!isMainThread || process.versions.bun || process.versions.deno) return "it serves only Node's main thread"
+  try {
+    bindLibc()
+    openSignalLoop()
+    startReaping()
+    return ''
+  } catch (error) {
+    return `its addon cannot be loaded here (${toError(error).message})`
+  }
+}
+
+/** Loads the addon at the first call. Gives the reason why the native launcher cannot be used, or '' if it can. */
+export function nativeObstacle(): string {
+  obstacle ??= findObstacle()
+  return obstacle
+}
+
+function startHelper(file: string): Helper {
+  const program = { file, args: [], env: {}, cwd: '/' }
+  const { pid, ownEnds } = spawnProcess(program, { stdio: ['pipe', 'pipe', 'ignore'], tty: false, detached: false })
+  const [input = -1, output = -1] = ownEnds
+  libc.fcntl(output, C.F_SETFL, C.O_NONBLOCK)
+  whenExited(pid, () => {})
+  return {
+    input,
+    output,
+    end() {
+      libc.close(input)
+      libc.close(output)
+    },
+  }
+}
+
+export const nativeLauncher: ProgramLauncher = { start: startNative, startBlocking: startNativeBlocking, startHelper }

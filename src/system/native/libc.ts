@@ -1,0 +1,158 @@
+// Every C function that zx calls, and the constants that they take. The values hold on Linux for x64 and arm64.
+import { getSystemErrorName } from 'node:util'
+import { type Koffi, loadKoffi } from '../../../vendor/addons/koffi.ts'
+
+export const C = {
+  O_RDWR: 0x2,
+  O_NOCTTY: 0x100,
+  O_NONBLOCK: 0x800,
+  O_CLOEXEC: 0x80000,
+  F_GETFD: 1,
+  F_GETFL: 3,
+  F_SETFL: 4,
+  F_DUPFD_CLOEXEC: 1030,
+  F_SETPIPE_SZ: 1031,
+  FD_CLOEXEC: 1,
+  POLLIN: 0x1,
+  POLLOUT: 0x4,
+  POSIX_SPAWN_SETSIGDEF: 0x4,
+  POSIX_SPAWN_SETSIGMASK: 0x8,
+  POSIX_SPAWN_SETSID: 0x80,
+  P_ALL: 0,
+  WNOHANG: 0x1,
+  WEXITED: 0x4,
+  WNOWAIT: 0x100_0000,
+  WNOTHREAD: 0x2000_0000,
+  RLIMIT_LOCKS: 10,
+  TCGETS: 0x5401,
+  TCSETS: 0x5402,
+  TIOCGWINSZ: 0x5413,
+  TIOCSWINSZ: 0x5414,
+  OPOST: 0x1,
+  UV_SIGNAL: 16,
+  UV_RUN_NOWAIT: 2,
+} as const
+
+/** Memory for C to read or fill. An address is a bigint, and `null` is NULL. */
+type Pointer = NodeJS.ArrayBufferView | bigint | null
+type Strings = (string | null)[]
+
+interface Functions {
+  calloc(count: number, size: number): bigint
+  close(descriptor: number): number
+  fchmod(descriptor: number, mode: number): number
+  fcntl(descriptor: number, command: number, argument: number): number
+  ioctl(descriptor: number, request: number, argument: Pointer): number
+  pipe2(descriptors: Int32Array, flags: number): number
+  poll(entries: Pointer, count: number, milliseconds: number): number
+  posix_openpt(flags: number): number
+  posix_spawn(pid: Int32Array, file: string, actions: Pointer, attributes: Pointer, argv: Strings, env: Strings): number
+  posix_spawn_file_actions_addchdir_np(actions: Pointer, folder: string): number
+  posix_spawn_file_actions_addclose(actions: Pointer, descriptor: number): number
+  posix_spawn_file_actions_adddup2(actions: Pointer, from: number, to: number): number
+  posix_spawn_file_actions_destroy(actions: Pointer): number
+  posix_spawn_file_actions_init(actions: Pointer): number
+  posix_spawnattr_init(attributes: Pointer): number
+  posix_spawnattr_setflags(attributes: Pointer, flags: number): number
+  posix_spawnattr_setsigdefault(attributes: Pointer, signals: Pointer): number
+  prlimit(pid: number, resource: number, next: Pointer, previous: Pointer): number
+  ptsname(descriptor: number): string
+  unlockpt(descriptor: number): number
+  waitid(kind: number, id: number, info: Int32Array, options: number): number
+  waitpid(pid: number, status: Int32Array, options: number): number
+  uv_backend_fd(loop: Pointer): number
+  uv_handle_size(kind: number): number
+  uv_loop_init(loop: Pointer): number
+  uv_loop_size(): number
+  uv_run(loop: Pointer, mode: number): number
+  uv_signal_init(loop: Pointer, handle: Pointer): number
+  uv_signal_start(handle: Pointer, callback: Pointer, signal: number): number
+  uv_signal_stop(handle: Pointer): number
+}
+
+const PROTOTYPES: Record<keyof Functions, string> = {
+  calloc: 'void *(size_t, size_t)',
+  close: 'int (int)',
+  fchmod: 'int (int, unsigned int)',
+  fcntl: 'int (int, int, long)',
+  ioctl: 'int (int, unsigned long, void *)',
+  pipe2: 'int (void *, int)',
+  poll: 'int (void *, unsigned long, int)',
+  posix_openpt: 'int (int)',
+  posix_spawn: 'int (void *, const char *, void *, void *, const char **, const char **)',
+  posix_spawn_file_actions_addchdir_np: 'int (void *, const char *)',
+  posix_spawn_file_actions_addclose: 'int (void *, int)',
+  posix_spawn_file_actions_adddup2: 'int (void *, int, int)',
+  posix_spawn_file_actions_destroy: 'int (void *)',
+  posix_spawn_file_actions_init: 'int (void *)',
+  posix_spawnattr_init: 'int (void *)',
+  posix_spawnattr_setflags: 'int (void *, short)',
+  posix_spawnattr_setsigdefault: 'int (void *, void *)',
+  prlimit: 'int (int, int, void *, void *)',
+  ptsname: 'const char *(int)',
+  unlockpt: 'int (int)',
+  waitid: 'int (int, int, void *, int)',
+  waitpid: 'int (int, void *, int)',
+  // libuv's public interface, which Node exports for addons.
+  uv_backend_fd: 'int (void *)',
+  uv_handle_size: 'size_t (int)',
+  uv_loop_init: 'int (void *)',
+  uv_loop_size: 'size_t ()',
+  uv_run: 'int (void *, int)',
+  uv_signal_init: 'int (void *, void *)',
+  uv_signal_start: 'int (void *, void *, int)',
+  uv_signal_stop: 'int (void *)',
+}
+
+/** Has Node's event loop call back whenever a descriptor can be read. */
+export interface ReadWatcher {
+  start(callback: () => void): void
+  stop(): void
+  close(): void
+  ref(): void
+  unref(): void
+}
+
+let koffi: typeof Koffi
+
+/** Empty until `bindLibc()` has returned. */
+export const libc = {} as Functions
+
+/** Throws if the addon cannot be loaded, or if the C library lacks a function, as glibc before 2.29 does. */
+export function bindLibc(): void {
+  koffi = loadKoffi()
+  const ownProcess = koffi.load(null)
+  for (const [name, prototype] of Object.entries(PROTOTYPES))
+    Reflect.set(libc, name, ownProcess.func(prototype.replace('(', `${name}(`)))
+}
+
+/** An error like Node's own, for a C function that failed with this number. */
+export function systemError(syscall: string, errno: number): NodeJS.ErrnoException {
+  const code = getSystemErrorName(-errno)
+  return Object.assign(new Error(`${syscall} ${code}`), { errno: -errno, code, syscall })
+}
+
+/** The result of a C function that returns -1 and sets `errno` when it fails. */
+export function checked(result: number, syscall: string): number {
+  if (result < 0) throw systemError(syscall, koffi.errno())
+  return result
+}
+
+/** The address of a `uv_signal_cb` that calls `callback`. */
+export function signalCallback(callback: (signalNumber: number) => void): Pointer {
+  const type = koffi.pointer(koffi.proto('void uv_signal_cb(void *, int)'))
+  return koffi.register((_: unknown, signalNumber: number) => callback(signalNumber), type) as Pointer
+}
+
+/** The callback runs outside Node's own machinery, so promises and ticks that it queues wait for the next timer. */
+export function watchReadable(descriptor: number, callback: () => void): ReadWatcher {
+  return koffi.node.poll(descriptor, callback) as unknown as ReadWatcher
+}
+
+/** Waits until one of the descriptors has one of its events, or a signal comes. Gives those that are ready. */
+export function poll(entries: [descriptor: number, events: number][], milliseconds: number): number[] {
+  // A pollfd is an int and two shorts: the events to wait for, and those that came.
+  const memory = Int32Array.from(entries.flat())
+  libc.poll(memory, entries.length, Math.ceil(milliseconds))
+  return entries.filter((_, at) => (memory[2 * at + 1] ?? 0) >>> 16 !== 0).map(([descriptor]) => descriptor)
+}

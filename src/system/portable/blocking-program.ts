@@ -1,0 +1,52 @@
+import type { StdioOptions } from 'node:child_process'
+import { descriptorOf, stdioEntries } from '../descriptors.ts'
+import type { Exit, Program } from '../launcher.ts'
+import { writersTo } from '../process-tree.ts'
+import type { BlockingOptions, BlockingProgram } from '../program-launcher.ts'
+import { findMarked } from './marks.ts'
+import { spawnCallFor } from './spawn-arguments.ts'
+import type { Report } from './sync-messages.ts'
+import { receiveReport, sendOrder } from './sync-thread-link.ts'
+
+/** A stream cannot be sent to another thread, but its descriptor can. */
+function withDescriptors(stdio: StdioOptions): StdioOptions {
+  return stdioEntries(stdio).map((entry) => {
+    if (entry === 'ipc') throw new Error('A sync command cannot have an IPC channel.')
+    const descriptor = typeof entry === 'object' && entry !== null ? descriptorOf(entry) : entry
+    if (descriptor === undefined) throw new Error('A stream in `stdio` must have an open descriptor.')
+    return descriptor
+  })
+}
+
+function assertStarted(report: Report | undefined): asserts report is Extract<Report, { kind: 'started' }> {
+  if (report?.kind === 'failed') throw Object.assign(new Error(report.message), report.properties)
+}
+
+export function startPortableBlocking(program: Program, options: BlockingOptions): BlockingProgram {
+  const { args, mark } = spawnCallFor(program, { ...options, stdio: withDescriptors(options.stdio) })
+  // Only text can be sent for sure, and text is what the values become.
+  const variables = Object.entries(args[2].env ?? {}).filter(([, value]) => value !== undefined)
+  args[2].env = Object.fromEntries(variables.map(([name, value]) => [name, `${value}`]))
+  sendOrder({ kind: 'run', args, input: options.input })
+  const started = receiveReport()
+  assertStarted(started)
+  let hasExited = false
+  let exit: Exit | undefined
+  return {
+    pid: started.pid,
+    hasExited: () => hasExited,
+    findOutputHolders: () => writersTo(started.sockets),
+    findMarked: () => findMarked(mark),
+    abandonOutput: () => sendOrder({ kind: 'abandon output' }),
+    wait(milliseconds) {
+      const report = receiveReport(milliseconds)
+      if (report?.kind === 'exited') hasExited = true
+      else if (report?.kind === 'closed') exit = report.exit
+      else if (report?.kind === 'output') {
+        const { buffer, byteOffset, length } = report.chunk
+        options.onOutput(report.name, Buffer.from(buffer, byteOffset, length))
+      }
+      return exit
+    },
+  }
+}

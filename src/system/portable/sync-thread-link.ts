@@ -1,0 +1,41 @@
+// The main thread's side of the thread that runs sync commands.
+import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads'
+import { Fail } from '../../support/fail.ts'
+import { type Order, type Report, Shared, type ThreadData } from './sync-messages.ts'
+
+/** A thread that fails to start cannot tell a blocked one so. */
+const START_MILLISECONDS = 30_000
+
+let link: ThreadData | undefined
+
+function openLink(): ThreadData {
+  const { port1, port2 } = new MessageChannel()
+  const shared = new Int32Array(new SharedArrayBuffer(8))
+  const workerData: ThreadData = { port: port2, shared }
+  const { NODE_OPTIONS: _, ...env } = process.env
+  new Worker(BUILD.syncThreadSource, { eval: true, execArgv: [], env, workerData, transferList: [port2] }).unref()
+  Atomics.wait(shared, Shared.reports, 0, START_MILLISECONDS)
+  if (!receiveMessageOnPort(port1)) throw new Fail('Cannot start the thread that runs sync commands.')
+  return { port: port1, shared }
+}
+
+export function sendOrder(order: Order): void {
+  link ??= openLink()
+  link.port.postMessage(order)
+}
+
+/** Blocks until the thread has a report, for at most this long. */
+export function receiveReport(milliseconds = Number.POSITIVE_INFINITY): Report | undefined {
+  const { port, shared } = link as ThreadData
+  const seen = Atomics.load(shared, Shared.reports)
+  const report: Report | undefined = receiveMessageOnPort(port)?.message
+  if (!report && Atomics.wait(shared, Shared.reports, seen, milliseconds) !== 'timed-out') {
+    // A report can be received before it is counted, so the wake-up may have been for the one before.
+    return receiveReport(milliseconds)
+  }
+  if (report?.kind === 'output') {
+    Atomics.sub(shared, Shared.untakenBytes, report.chunk.length)
+    Atomics.notify(shared, Shared.untakenBytes)
+  }
+  return report
+}

@@ -1,0 +1,102 @@
+// Runs in a worker thread. spawnSync gives nothing until its command has ended, so this thread starts the command with
+// spawn, and reports to the blocked main thread as things happen.
+import { type ChildProcess, spawn } from 'node:child_process'
+import { workerData } from 'node:worker_threads'
+import { toError } from '../../support/errors.ts'
+import { Stopper } from '../stopper.ts'
+import { findMarked } from './marks.ts'
+import { outputSocketsOf } from './sockets.ts'
+import { type Order, type Report, Shared, type ThreadData } from './sync-messages.ts'
+
+const MOST_UNTAKEN_BYTES = 4 * 1024 * 1024
+const GUARD_AFTER_MILLISECONDS = 50
+
+/**
+ * A signal ends the blocked script at once, with no chance to pass it on. This shell then sees its input end, and sends
+ * SIGTERM to the command's tree. A signal to the whole process group ends the shell too, so nothing arrives twice.
+ */
+const GUARD = `tree() { echo "$1"; for c in $(cat /proc/"$1"/task/*/children || pgrep -P "$1"); do tree "$c"; done; }
+read -r ended || kill -s TERM $(tree "$1")`
+
+const { port, shared } = workerData as ThreadData
+let abandonOutput: (() => void) | undefined
+let stopWatching: (() => void) | undefined
+
+function report(message: Report): void {
+  port.postMessage(message)
+  Atomics.add(shared, Shared.reports, 1)
+  Atomics.notify(shared, Shared.reports)
+}
+
+function reportFailure(thrown: unknown): void {
+  const error = toError(thrown)
+  report({ kind: 'failed', message: error.message, properties: { ...error } })
+}
+
+function guard(child: ChildProcess): void {
+  const timer = setTimeout(() => {
+    const shell = spawn('/bin/sh', ['-c', GUARD, 'zx', `${child.pid}`], { stdio: ['pipe', 'ignore', 'ignore'] })
+    shell.on('error', () => {}).stdin?.on('error', () => {})
+    child.prependListener('exit', () => shell.stdin?.end('\n'))
+  }, GUARD_AFTER_MILLISECONDS)
+  child.on('exit', () => clearTimeout(timer))
+}
+
+function waitForRoom(): void {
+  for (let size = Atomics.load(shared, Shared.untakenBytes); size > MOST_UNTAKEN_BYTES; ) {
+    Atomics.wait(shared, Shared.untakenBytes, size)
+    size = Atomics.load(shared, Shared.untakenBytes)
+  }
+}
+
+function run({ args, input }: Extract<Order, { kind: 'run' }>): void {
+  const child = spawn(...args).on('error', reportFailure)
+  if (child.pid === undefined) return
+  report({ kind: 'started', pid: child.pid, sockets: outputSocketsOf(child) })
+  if (process.platform !== 'win32' && !args[2].detached) guard(child)
+  // Input that the command does not read is no failure.
+  child.stdin?.on('error', () => {}).end(input)
+  for (const name of ['stdout', 'stderr'] as const) {
+    child[name]?.on('data', (chunk: Buffer) => {
+      Atomics.add(shared, Shared.untakenBytes, chunk.length)
+      report({ kind: 'output', name, chunk })
+      waitForRoom()
+    })
+  }
+  abandonOutput = () => {
+    for (const stream of child.stdio) stream?.destroy()
+  }
+  child.on('exit', () => report({ kind: 'exited' }))
+  child.on('close', (code, signal) => report({ kind: 'closed', exit: { code, signal } }))
+}
+
+function watch({ mark, timeout, signal }: Extract<Order, { kind: 'watch' }>): void {
+  const stopper = new Stopper({
+    pid: undefined,
+    hasExited: () => true,
+    findOutputHolders: () => [],
+    findMarked: () => findMarked(mark),
+    abandonOutput() {},
+  })
+  let hasTimedOut = false
+  const timer = setTimeout(() => {
+    hasTimedOut = true
+    stopper.stop({ signal, forceKill: true })
+  }, timeout)
+  stopWatching = () => {
+    clearTimeout(timer)
+    stopper.whenQuiet(() => report({ kind: 'stopped watching', hasTimedOut }))
+  }
+}
+
+port.on('message', (order: Order) => {
+  try {
+    if (order.kind === 'run') run(order)
+    else if (order.kind === 'watch') watch(order)
+    else if (order.kind === 'abandon output') abandonOutput?.()
+    else stopWatching?.()
+  } catch (error) {
+    reportFailure(error)
+  }
+})
+report({ kind: 'ready' })

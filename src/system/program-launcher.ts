@@ -1,0 +1,68 @@
+// The two ways of starting a program on this machine, native and portable, have this in common.
+import type { ChildProcess } from 'node:child_process'
+import type { Readable } from 'node:stream'
+import type { Exit, LaunchOptions, Program, StreamName, SyncOptions } from './launcher.ts'
+
+/** A program that has been started, and the ways to find what it has started in turn. */
+export interface StartedProgram {
+  /** Undefined if it could not be started. */
+  readonly pid: number | undefined
+  hasExited(): boolean
+  /** The processes that hold its output open, which finds those whose parent has gone. */
+  findOutputHolders(): number[]
+  /** The processes that inherited its mark, which finds those that have let go of its output too. */
+  findMarked(): number[]
+  /** Stops waiting for output from processes that cannot be found or signalled. */
+  abandonOutput(): void
+}
+
+export interface AsyncProgram extends StartedProgram {
+  readonly child: ChildProcess
+  /** Breaks the pipe behind one of its streams, so that the writer gets SIGPIPE. `destroy` closes the stream. */
+  breakPipe(stream: Readable, destroy: () => void): void
+}
+
+/** A program that runs while the event loop is blocked. */
+export interface BlockingProgram extends StartedProgram {
+  /** Moves its input and output for at most this long. Gives its exit once it has ended and its output has closed. */
+  wait(milliseconds: number): Exit | undefined
+}
+
+export interface BlockingOptions extends LaunchOptions, Pick<SyncOptions, 'input'> {
+  /** Must not throw. */
+  onOutput(name: StreamName, chunk: Buffer): void
+}
+
+/** A small program of zx's own, which it talks to through non-blocking descriptors. */
+export interface Helper {
+  /** Undefined once it is known to have ended. */
+  readonly input: number | undefined
+  readonly output: number | undefined
+  end(): void
+}
+
+/** A program that cannot be started has no pid, or makes the method throw. */
+export interface ProgramLauncher {
+  start(program: Program, options: LaunchOptions): AsyncProgram
+  startBlocking(program: Program, options: BlockingOptions): BlockingProgram
+  startHelper(file: string): Helper
+}
+
+/** What to do with a signal, by whether the script has a handler of its own for it. */
+export interface SignalActions {
+  onUnhandled(signal: NodeJS.Signals): void
+  onHandled(): void
+}
+
+/** Catches SIGTERM, SIGHUP and SIGINT. */
+export interface SignalSource {
+  start(): void
+  /** Calls back once no signal that came before the call can still be reported. */
+  stop(done: () => void): void
+  /** Reports a signal that has come, without a turn of the event loop, if this source can. */
+  check(): void
+  /** Gives the signals their default action back, at once. */
+  release(): void
+}
+
+export const FORWARDED_SIGNALS = ['SIGTERM', 'SIGHUP', 'SIGINT'] as const

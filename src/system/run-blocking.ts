@@ -1,0 +1,106 @@
+import { spawnSync } from 'node:child_process'
+import { constants } from 'node:os'
+import { now, pause } from '../support/clock.ts'
+import { Fail } from '../support/fail.ts'
+import { type Candidates, refuseTty, startFirst } from './choose-launcher.ts'
+import { explainLaunchError } from './launch-error.ts'
+import type { Exit, Interruptible, Program, StreamName, SyncOptions } from './launcher.ts'
+import { runWithOwnSpawnSync } from './portable/own-spawn-sync.ts'
+import type { BlockingProgram } from './program-launcher.ts'
+import { checkSignals, whileBlocked, withDefaultSignals } from './signals.ts'
+import { type StopRequest, TERMINATE } from './stop-request.ts'
+import { CHECK_MILLISECONDS, Stopper, type StopperOptions } from './stopper.ts'
+
+type Options = SyncOptions &
+  StopperOptions & {
+    /** Called when the command is signalled, for what it has started on another machine. */
+    onStop?(request: StopRequest): void
+  }
+
+/** One sync command, from its start to its end. */
+class BlockingRun implements Interruptible {
+  readonly #options: Options
+  #program?: BlockingProgram
+  #stopper?: Stopper
+  /** What `onOutput` threw. It ends the command. */
+  #error: unknown
+
+  constructor(options: Options) {
+    this.#options = options
+  }
+
+  findProcesses(): number[] {
+    return this.#options.detached ? [] : (this.#stopper?.findProcesses() ?? [])
+  }
+
+  onInterrupt(signal: NodeJS.Signals): void {
+    if (this.#program && !this.#options.detached) this.#options.onStop?.({ signal, forceKill: false })
+  }
+
+  showOutput(): void {
+    this.#program?.wait(0)
+  }
+
+  run(programs: Candidates): Exit {
+    const { timeout, timeoutSignal } = this.#options
+    const options = { ...this.#options, onOutput: this.#received, hasOwnSpawn: false }
+    const program = startFirst(programs, options, (launcher, each) => launcher.startBlocking(each, options))
+    const stopper = new Stopper(program, options)
+    this.#program = program
+    this.#stopper = stopper
+    let deadline = timeout > 0 ? now() + timeout : Number.POSITIVE_INFINITY
+    let hasTimedOut = false
+    let exit: Exit | undefined
+    while (!exit) {
+      exit = program.wait(Math.max(0, Math.min(CHECK_MILLISECONDS, deadline - now())))
+      checkSignals()
+      if (!exit && now() >= deadline) {
+        hasTimedOut = true
+        deadline = Number.POSITIVE_INFINITY
+        this.#stop({ signal: timeoutSignal, forceKill: true })
+      }
+      stopper.check()
+    }
+    let isQuiet = false
+    stopper.whenQuiet(() => {
+      isQuiet = true
+    })
+    while (!isQuiet) {
+      pause(CHECK_MILLISECONDS)
+      checkSignals()
+      stopper.check()
+    }
+    return { ...exit, error: this.#error ?? exit.error, hasTimedOut }
+  }
+
+  #stop(request: StopRequest): void {
+    this.#stopper?.stop(request)
+    this.#options.onStop?.(request)
+  }
+
+  readonly #received = (name: StreamName, chunk: Buffer): void => {
+    if (this.#error) return
+    try {
+      this.#options.onOutput(name, chunk)
+    } catch (error) {
+      this.#error = error
+      this.#stop(TERMINATE)
+    }
+  }
+}
+
+/** Runs the first of these programs that can be started to its end, blocking the script. */
+export function runProgramSync(programs: Candidates, options: Options): Exit {
+  const { timeout, timeoutSignal: signal } = options
+  if (timeout > 0 && typeof signal === 'string' && !(signal in constants.signals))
+    throw new Fail(`Unknown signal: ${signal}`)
+  if (options.spawnSync === spawnSync) {
+    const run = new BlockingRun(options)
+    return whileBlocked(run, () => run.run(programs))
+  }
+  if (options.tty) refuseTty('the script has replaced `spawnSync`')
+  const program = programs.at(-1) as Program
+  const exit = withDefaultSignals(() => runWithOwnSpawnSync(program, options))
+  if (exit.hasTimedOut) options.onStop?.({ signal, forceKill: true })
+  return { ...exit, error: exit.error && explainLaunchError(exit.error, program) }
+}
