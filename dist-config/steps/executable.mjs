@@ -25,8 +25,9 @@ export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache
   }
   for (const [name, content] of Object.entries({ ...assets, [config.main]: launcher }))
     writeFileSync(join(folder, name), content)
+  // Under the name `node`, the main bundle would act as plain Node, and the cache would hold the wrong functions.
   const run = (...args) =>
-    execFileSync(maker, args, { cwd: folder, stdio: 'pipe', env: { SystemRoot: process.env.SystemRoot } })
+    execFileSync(maker, args, { argv0: 'zx', cwd: folder, stdio: 'pipe', env: { SystemRoot: process.env.SystemRoot } })
   const cached = Object.keys(bundles).filter((name) => hasCodeCache && !COMPRESSED.includes(name))
   writeFileSync(join(folder, 'empty.mjs'), '')
   // V8's random seed and background threads would show in the cache, and make two builds differ.

@@ -100,6 +100,6 @@ export class SshConnection {
     const file = findProgram('ssh', process.env.PATH)
     if (!file) throw new Fail(`Cannot reach ${this.#host}: there is no ssh on PATH. Install OpenSSH's client.`)
     // ssh keeps the first value that it is given for an option, so the script's come first.
-    return { file, args: [...this.#args, ...args, '--', this.#host, ...command], env: process.env }
+    return { file, args: [...this.#args, ...args, '--', this.#host, ...command], env: { ...process.env } }
   }
 }

@@ -1,3 +1,4 @@
+import { codeOf } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
 import { explainLaunchError } from './launch-error.ts'
 import type { LaunchOptions, Program } from './launcher.ts'
@@ -10,41 +11,43 @@ import type { ProgramLauncher, StartedProgram } from './program-launcher.ts'
 /** The programs to try in turn. Only the last one's failure is reported. */
 export type Candidates = [...Program[], Program]
 
+type Options = LaunchOptions & { ownSpawn?: unknown; isSync?: boolean }
+
+/** Node hands a script with no #! line to sh, and has its own words for a NUL in an argument. */
+const LEFT_TO_NODE = new Set<unknown>(['ENOEXEC', 'EINVAL'])
+
 export function refuseTty(reason: string): never {
   throw new Fail(`The option \`tty\` needs zx's native launcher, and ${reason}.`)
 }
 
 /** Why the native launcher cannot start a command, or '' if it can. */
-function obstacleFor({ stdio }: LaunchOptions, { hasOwnSpawn }: { hasOwnSpawn: boolean }): string {
-  if (hasOwnSpawn) return 'the script has replaced `spawn`'
+function obstacleFor({ stdio, ownSpawn }: Options): string {
+  if (ownSpawn) return 'the script has replaced `spawn`'
   return nativeObstacle() || (targetsOf(stdio) ? '' : 'it does not take this `stdio`')
 }
 
-/**
- * Starts the first of the programs that can be started, natively if that is possible. If none can, the portable
- * launcher has the last word, so that a failure is reported as Node does.
- */
+/** Starts the first of the programs that can be started, natively if that is possible. */
 export function startFirst<Started extends StartedProgram>(
   programs: Candidates,
-  options: LaunchOptions & { hasOwnSpawn: boolean },
+  options: Options,
   start: (launcher: ProgramLauncher, program: Program) => Started,
 ): Started {
-  const obstacle = obstacleFor(options, options)
+  const obstacle = obstacleFor(options)
   if (options.tty && obstacle) refuseTty(obstacle)
   const last = programs.at(-1) as Program
   const isNative = options.tty || !(obstacle || namesInheritedSocket(last, options.stdio))
-  const launcher = isNative ? nativeLauncher : portableLauncher
-  const attempts = isNative && !options.tty ? programs : programs.slice(0, -1)
-  for (const program of attempts) {
+  for (const program of isNative ? programs : programs.slice(0, -1)) {
     try {
-      const started = start(launcher, program)
+      const started = start(isNative ? nativeLauncher : portableLauncher, program)
       if (started.pid !== undefined) return started
-    } catch {
-      // The next attempt meets the same obstacle, if it is one of any program's.
+    } catch (error) {
+      // An asynchronous command that cannot start still has a ChildProcess, which only Node can make.
+      const isFinal = options.tty || (options.isSync && !LEFT_TO_NODE.has(codeOf(error)))
+      if (program === last && isFinal) throw explainLaunchError(error, last)
     }
   }
   try {
-    return start(options.tty ? nativeLauncher : portableLauncher, last)
+    return start(portableLauncher, last)
   } catch (error) {
     throw explainLaunchError(error, last)
   }

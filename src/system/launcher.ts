@@ -41,13 +41,21 @@ export interface LaunchOptions {
   timeout: number
   /** Its output goes to a pseudo-terminal, and arrives as stdout. */
   tty: boolean
-  spawn: typeof spawn
-  spawnSync: typeof spawnSync
+  /** Gets the output, except for what a stream of `RunningCommand.child` has taken over. It must not throw. */
+  onOutput(name: StreamName, chunk: Buffer): void
+}
+
+export interface AsyncOptions extends LaunchOptions {
+  /** Set if the script has replaced `spawn`. */
+  ownSpawn: typeof spawn | undefined
 }
 
 export interface SyncOptions extends LaunchOptions {
   input: string | Uint8Array | undefined
   timeoutSignal: NodeJS.Signals
+  /** Set if the script has replaced `spawnSync`. */
+  ownSpawnSync: typeof spawnSync | undefined
+  /** If it throws, the command is ended, and that is its error. */
   onOutput(name: StreamName, chunk: Buffer): void
 }
 
@@ -72,7 +80,11 @@ export interface Interruptible {
 }
 
 export interface RunningCommand extends Interruptible {
-  readonly child: ChildProcess
+  readonly pid: number | undefined
+  /** Whether it has a ChildProcess yet. A launcher may make it only when it is asked for. */
+  hasChild(): boolean
+  /** From the first call on, the output comes through its streams. */
+  child(): ChildProcess
   /** Signals the command, and all that it has started. */
   stop(request: StopRequest): void
   /** Sends SIGKILL after the grace period, unless all has ended by then. `signal` is what the command gets first. */
@@ -93,7 +105,7 @@ export interface Launcher {
   findFolder(from: string, name: string, ask: AskShell): string
   /** What a command must wait for before it starts, if anything. `ended` settles when that command has. */
   takeTurn?(id: string, ended: Promise<unknown>): Promise<unknown> | undefined
-  start(command: ShellCommand, options: LaunchOptions): RunningCommand
+  start(command: ShellCommand, options: AsyncOptions): RunningCommand
   /** Runs a command to its end, blocking the script. */
   runSync(command: ShellCommand, options: SyncOptions): Exit
 }

@@ -1,5 +1,4 @@
 // The launcher for commands on this machine. It chooses the program that runs a shell command.
-import { spawn, spawnSync } from 'node:child_process'
 import { isBash } from '../shell/dialect.ts'
 import type { Candidates } from './choose-launcher.ts'
 import { checkedFolder, startFolderFor } from './folders.ts'
@@ -27,14 +26,14 @@ function shellProgram({ shell, line, folder, env }: ShellCommand): Program {
 function programsFor(command: ShellCommand): Candidates {
   // A command that names /dev/stdout may need a shell to put pipes around it.
   const direct = namedStreams(command.line).length > 0 ? undefined : command.findDirectProgram()
-  return direct ? [{ ...direct, line: command.line }, shellProgram(command)] : [shellProgram(command)]
+  return direct ? [direct, shellProgram(command)] : [shellProgram(command)]
 }
 
 export const localLauncher: Launcher = {
   placeOf: (local) => local,
   findFolder: (from, name) => checkedFolder(from, name),
   start: (command, options) =>
-    startProgram(options.spawn === spawn ? programsFor(command) : [programForOwnSpawn(command)], options),
+    startProgram(options.ownSpawn ? [programForOwnSpawn(command)] : programsFor(command), options),
   runSync: (command, options) =>
-    runProgramSync(options.spawnSync === spawnSync ? programsFor(command) : [programForOwnSpawn(command)], options),
+    runProgramSync(options.ownSpawnSync ? [programForOwnSpawn(command)] : programsFor(command), options),
 }

@@ -1,7 +1,4 @@
-// The two ways of starting a program on this machine, native and portable, have this in common.
-import type { ChildProcess } from 'node:child_process'
-import type { Readable } from 'node:stream'
-import type { Exit, LaunchOptions, Program, StreamName, SyncOptions } from './launcher.ts'
+import type { AsyncOptions, Exit, Program, RunningCommand, SyncOptions } from './launcher.ts'
 
 /** A program that has been started, and the ways to find what it has started in turn. */
 export interface StartedProgram {
@@ -16,21 +13,17 @@ export interface StartedProgram {
   abandonOutput(): void
 }
 
-export interface AsyncProgram extends StartedProgram {
-  readonly child: ChildProcess
-  /** Breaks the pipe behind one of its streams, so that the writer gets SIGPIPE. `destroy` closes the stream. */
-  breakPipe(stream: Readable, destroy: () => void): void
+export interface AsyncProgram extends StartedProgram, Pick<RunningCommand, 'hasChild' | 'child' | 'breakPipe'> {
+  /** Passes on what it has printed, while the event loop is blocked. */
+  showOutput(): void
+  /** Calls back once it has exited and its output has closed, or has failed to start. */
+  whenClosed(callback: (exit: Exit) => void): void
 }
 
 /** A program that runs while the event loop is blocked. */
 export interface BlockingProgram extends StartedProgram {
   /** Moves its input and output for at most this long. Gives its exit once it has ended and its output has closed. */
   wait(milliseconds: number): Exit | undefined
-}
-
-export interface BlockingOptions extends LaunchOptions, Pick<SyncOptions, 'input'> {
-  /** Must not throw. */
-  onOutput(name: StreamName, chunk: Buffer): void
 }
 
 /** A small program of zx's own, which it talks to through non-blocking descriptors. */
@@ -43,8 +36,8 @@ export interface Helper {
 
 /** A program that cannot be started has no pid, or makes the method throw. */
 export interface ProgramLauncher {
-  start(program: Program, options: LaunchOptions): AsyncProgram
-  startBlocking(program: Program, options: BlockingOptions): BlockingProgram
+  start(program: Program, options: AsyncOptions): AsyncProgram
+  startBlocking(program: Program, options: SyncOptions): BlockingProgram
   startHelper(file: string): Helper
 }
 

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process'
 import { constants } from 'node:os'
 import { now, pause } from '../support/clock.ts'
 import { Fail } from '../support/fail.ts'
@@ -43,7 +42,7 @@ class BlockingRun implements Interruptible {
 
   run(programs: Candidates): Exit {
     const { timeout, timeoutSignal } = this.#options
-    const options = { ...this.#options, onOutput: this.#received, hasOwnSpawn: false }
+    const options = { ...this.#options, onOutput: this.#received, isSync: true }
     const program = startFirst(programs, options, (launcher, each) => launcher.startBlocking(each, options))
     const stopper = new Stopper(program, options)
     this.#program = program
@@ -94,7 +93,7 @@ export function runProgramSync(programs: Candidates, options: Options): Exit {
   const { timeout, timeoutSignal: signal } = options
   if (timeout > 0 && typeof signal === 'string' && !(signal in constants.signals))
     throw new Fail(`Unknown signal: ${signal}`)
-  if (options.spawnSync === spawnSync) {
+  if (!options.ownSpawnSync) {
     const run = new BlockingRun(options)
     return whileBlocked(run, () => run.run(programs))
   }

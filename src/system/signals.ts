@@ -129,10 +129,12 @@ export function checkSignals(): void {
 /** Does the duties of a container's process 1: signals end it even with no command running, and it collects orphans. */
 export function actAsInit(): void {
   isInit = true
-  const source = signalSource()
+  // Loading the addon takes a moment, and must not come between the look and the catching.
+  nativeObstacle()
   // Node's own handlers, which it installs as it starts, remove themselves when they are called, and cannot end process 1.
   const hasStatus = HAS_PROC && readProc('self/status') !== undefined
   const missed = (['SIGTERM', 'SIGINT'] as const).find((each) => hasStatus && !statusMaskHas('self', 'SigCgt', each))
+  const source = signalSource()
   source.start()
   if (missed) dieOf(missed)
   if (!nativeObstacle()) reapOrphans()

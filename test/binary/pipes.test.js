@@ -186,3 +186,52 @@ test('a timeout also bounds the wait for a silent writer whose reader has ended'
     $`echo ready; sleep 600`.pipe`head -1`.timeout(1000).catch((output) => [output.exitCode, output.message])
   expect(await evaluate(bounded)).toEqual([null, expect.stringContaining('timed out after 1000ms')])
 })
+
+const ENDLESS_NODE = 'const more = () => process.stdout.write("1\\n", () => setImmediate(more)); more()'
+
+test.for([
+  ["python3 -c 'while True: print(1)'", true],
+  [`${process.execPath} -e '${ENDLESS_NODE}'`, true],
+  ["trap '' PIPE; seq 9000000", true],
+  ["trap '' PIPE; seq 9000000 || true; exit 3", false],
+  ["trap '' PIPE; seq 9000000 || true; false", false],
+  ["trap '' PIPE; seq 9000000 || cat no-such-file", false],
+  ["python3 -c 'try:\n while True: print(1)\nexcept OSError: raise ValueError()'", false],
+])('after its reader has gone, %j is a success: %s', async ([line, expected]) => {
+  const outlives = (line) =>
+    $({ quiet: true })`${$.raw(line)}`.pipe`head -1`.then(
+      () => true,
+      (output) => output.exitCode === 127 && output.message,
+    )
+  expect(await evaluate(outlives, line)).toBe(expected)
+})
+
+test.for(['inherit', 'ignore'])(
+  'a stdio of %s does not empty a pipe or an input, and a late pipe is refused',
+  async (stdio) => {
+    const pipes = async (stdio) => {
+      $.stdio = stdio
+      await $`echo a`.pipe($`tr a b`).pipe('piped')
+      await $({ input: 'c' })`cat > fed`
+      $.sync({ input: 'd' })`cat > sync`
+      const started = $`sleep 0.1`
+      const late = await (async () => started.pid && started.pipe('late'))().catch((error) => error.message)
+      return [
+        ...['piped', 'fed', 'sync'].map((name) => fs.readFileSync(name, 'utf8')),
+        await Array.fromAsync($`echo e`),
+        late,
+      ]
+    }
+    expect(await evaluate(pipes, stdio)).toEqual(['b\n', 'c', 'd', ['e'], expect.stringContaining(`set to '${stdio}'`)])
+  },
+)
+
+test('any object that has ended is a closed stream, and piping to stdout gives its equal', async () => {
+  const pipes = async () => {
+    const end = $`true`.pipe(process.stdout)
+    require('node:assert').deepEqual(end, process.stdout)
+    await end
+    return (async () => $`true`.pipe({ writableEnded: true }))().catch((error) => error.message)
+  }
+  expect(await evaluate(pipes)).toBe('Cannot pipe to a closed stream.')
+})

@@ -156,3 +156,35 @@ test('the device files open in a script that Node has started with pipes', async
   const sandbox = new Sandbox({ 'inner.mjs': 'await $({ stdio: "inherit" })`cat /dev/stdin > /dev/stderr`' })
   expect(await sandbox.evaluate(async () => (await $({ input: 'fed', quiet: true })`zx inner.mjs`).stderr)).toBe('fed')
 })
+
+test('the cause is the very value that a promise among the values rejected with', async () => {
+  const fails = () =>
+    Promise.all(
+      ['text', { code: 1 }, 0].map((value) =>
+        $`: ${Promise.reject(value)}`.pipe`cat`.catch(({ cause }) => cause === value),
+      ),
+    )
+  expect(await evaluate(fails)).toEqual([true, true, true])
+})
+
+test('fake timers hang no command, pipe or timeout, and do drive sleep()', async () => {
+  const runs = async () => {
+    const { timers } = require('node:test').mock
+    timers.enable()
+    const slept = sleep('9m')
+    timers.tick(600_000)
+    await slept
+    const slow = await $({ timeout: 50, nothrow: true })`sleep 60`
+    return [await $`yes`.pipe`head -1`.text(), $.sync`echo a`.stdout, slow.signal, slow.duration > 0]
+  }
+  expect(await evaluate(runs)).toEqual(['y\n', 'a\n', 'SIGTERM', true])
+})
+
+test.runIf(process.getuid() === 0)('commands run in a working folder that the user may not enter', async () => {
+  const script =
+    "for (const run of [$, $, $, $, $.sync]) echo(await run`id -u`)\necho((await $({ cwd: '/root', nothrow: true })`id`).cause.message)"
+  const line = `mkdir -m 700 private; cd private; setpriv --reuid=65534 --regid=65534 --clear-groups zx -e "$SCRIPT"`
+  expect(await new Sandbox().output(line, { SCRIPT: script })).toBe(
+    `${'65534\n'.repeat(5)}The working directory '/root' cannot be entered (EACCES).\n`,
+  )
+})

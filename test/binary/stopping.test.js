@@ -1,16 +1,6 @@
-import { existsSync, readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
-import { evaluate, Sandbox } from '../support/sandbox.js'
-
-const WAIT = { timeout: 20_000, interval: 20 }
-
-function isRunning(pid) {
-  try {
-    return !/\) Z /.test(readFileSync(`/proc/${Number(pid)}/stat`, 'utf8'))
-  } catch {
-    return false
-  }
-}
+import { isRunning, WAIT } from '../support/processes.js'
+import { evaluate, IS_NATIVE, Sandbox } from '../support/sandbox.js'
 
 test.for([
   ['kill()', 'const p = tree($); await ready(); await p.kill(); output = await p'],
@@ -27,6 +17,12 @@ test.for([
     'a timeout after the shell has gone',
     'const p = $`sleep 0.3; sleep 60 & echo $! > pid`; await ready(); await sleep(100); output = await p.timeout(1)',
   ],
+  ['a timeout, with a daemon', 'output = await daemon($({ timeout: 1500 }))'],
+  ['a sync timeout, with a daemon', 'output = daemon($.sync({ timeout: 1500 }))'],
+  [
+    "a timeout under a spawnSync of the script's own",
+    'output = daemon($.sync({ timeout: 1500, spawnSync: (...args) => require("child_process").spawnSync(...args) }))',
+  ],
   [
     'kill() with an orphan',
     'const p = $`sleep 0.3; (sleep 60 & echo $! > pid); sleep 60`; await ready(); await sleep(100); await p.kill(); output = await p',
@@ -34,10 +30,11 @@ test.for([
 ])('%s ends the whole tree, without ps', async ([, code]) => {
   const script = `$.nothrow = true
 const tree = (run) => run\`(sleep 60 >&- 2>&- & echo $! > pid; wait) & wait\`
+const daemon = (run) => run\`(setsid sleep 60 >&- 2>&- <&- & echo $! > pid); sleep 60\`
 const ready = async () => { while (!fs.existsSync('pid') || !fs.statSync('pid').size) await sleep(10) }
 let output; ${code}; echo(output.ok, output.signal)`
   const sandbox = new Sandbox({ 'a.mjs': script })
-  expect(await sandbox.output(`PATH=${sandbox.only('bash', 'sleep')} zx a.mjs`)).toBe('false SIGTERM\n')
+  expect(await sandbox.output(`PATH=${sandbox.only('bash', 'sleep', 'setsid')} zx a.mjs`)).toBe('false SIGTERM\n')
   await expect.poll(() => isRunning(sandbox.read('pid')), WAIT).toBe(false)
 })
 
@@ -101,53 +98,38 @@ test('a timeout at the end of a pipeline ends its silent writers, and a huge tim
   expect(await evaluate(bounded)).toEqual([expect.stringContaining('timed out'), true])
 })
 
-async function signalled(script, signal) {
-  const sandbox = new Sandbox({ 'a.mjs': script })
-  const { child, done } = sandbox.start('zx', ['a.mjs'])
-  await expect.poll(() => existsSync(sandbox.path('pid')) && sandbox.read('pid'), WAIT).toMatch(/\n/)
-  child.kill(signal)
-  return { sandbox, ...(await done) }
-}
+test.runIf(IS_NATIVE)('kill() and a late timeout end a daemon too, even one with an empty environment', async () => {
+  const stops = async () => {
+    const start = (name) =>
+      $`(env -i $(which setsid) /bin/sleep 60 >&- 2>&- <&- & echo $! > ${name}); echo; sleep 60`.nothrow()
+    const [killed, timed, other] = ['killed', 'timed', 'other'].map(start)
+    await Promise.all([killed, timed, other].map((each) => require('node:events').once(each.stdout, 'data')))
+    await Promise.all([killed.kill(), killed, timed.timeout(1)])
+    const isSpared = process.kill(Number(fs.readFileSync('other', 'utf8')), 0) && other.stage
+    await other.kill()
+    return isSpared
+  }
+  const sandbox = new Sandbox()
+  expect(await sandbox.evaluate(stops)).toBe('running')
+  const states = () => ['killed', 'timed', 'other'].map((name) => isRunning(sandbox.read(name)))
+  await expect.poll(states, WAIT).toEqual([false, false, false])
+})
 
-test.for(['SIGTERM', 'SIGHUP', 'SIGINT'])(
-  '%s goes on to the commands, whose traps run, and the script dies of it',
-  async (signal) => {
-    const { sandbox, code, stdout } = await signalled(
-      'await $`trap "echo bye; touch tidied" EXIT; sh -c \'echo $$ > pid; exec sleep 60\'; true`.nothrow()\necho("went on")',
-      signal,
-    )
-    expect({ code, stdout }).toEqual({ code: signal, stdout: '' })
-    await expect
-      .poll(() => [isRunning(sandbox.read('pid')), existsSync(sandbox.path('tidied'))], WAIT)
-      .toEqual([false, true])
-  },
-)
-
-test('a detached command is spared', async () => {
-  const { sandbox, code } = await signalled(
-    'await Promise.all([$({ detached: true })`sleep 0.2; echo $$ > pid; exec sleep 60`, $`sleep 60`])',
-    'SIGTERM',
-  )
-  expect([code, isRunning(sandbox.read('pid'))]).toEqual(['SIGTERM', true])
+test('a command that ends by itself leaves its daemon running', async () => {
+  const sandbox = new Sandbox({ 'a.mjs': 'await $({ timeout: "1m" })`(sleep 60 >&- 2>&- & echo $! > pid)`' })
+  await sandbox.output('zx a.mjs')
+  expect(isRunning(sandbox.read('pid'))).toBe(true)
   process.kill(Number(sandbox.read('pid')))
 })
 
-test.for(['on', 'once'])("the script's own handler, added by %s(), decides", async (method) => {
-  const { code, stdout } = await signalled(
-    `process.${method}('SIGTERM', () => fs.writeFileSync('go', ''))\necho(await $\`echo $$ > pid; until [ -e go ]; do sleep 0.02; done; echo finished\`)`,
-    'SIGTERM',
-  )
-  expect({ code, stdout }).toEqual({ code: 0, stdout: 'finished\n' })
-})
-
-test('with no command running, signals are left alone, even in a busy loop', async () => {
-  expect((await signalled('await $`true`\nfs.writeFileSync("pid", "\\n")\nfor (;;);', 'SIGTERM')).code).toBe('SIGTERM')
-})
-
-test('a signal during a sync command ends the script there, even while another command runs', async () => {
-  const { code, stdout } = await signalled(
-    '$`sleep 2`\n$.sync`echo > pid; sleep 2`\necho("went on")\nprocess.exit()',
-    'SIGTERM',
-  )
-  expect({ code, stdout }).toEqual({ code: 'SIGTERM', stdout: '' })
+test('ps.kill() refuses what is no process id, and kill() a child that has none', async () => {
+  const refuses = async () => {
+    const pids = await Promise.all(['', 0, null, -1, ' 1'].map((pid) => ps.kill(pid).catch((error) => error.message)))
+    try {
+      $({ spawn: () => new (require('node:events'))() })`true`.kill()
+    } catch (error) {
+      return [pids.every((message) => message.startsWith('Invalid pid')), error.message]
+    }
+  }
+  expect(await evaluate(refuses)).toEqual([true, 'The process pid is undefined.'])
 })

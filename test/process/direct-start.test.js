@@ -1,4 +1,3 @@
-import { spawn } from 'node:child_process'
 import { chmodSync, mkdirSync, realpathSync, symlinkSync } from 'node:fs'
 import fc from 'fast-check'
 import { beforeAll, expect, test } from 'vitest'
@@ -88,10 +87,8 @@ test('a command of plain words gives the same with and without bash', async () =
     const run = shellFor(env, cwd)
     const pieces = [`${[program, ...literals].join(' ')} `, '']
     const fast = run(pieces, values)
-    // A spawn function of the script's own always gets the shell.
-    const slow = run({
-      spawn: (text, _, { shell, ...options }) => spawn(shell, ['--norc', '-c', text], { ...options, env }),
-    })(pieces, values)
+    // With a postfix, even a blank one, a command always gets the shell.
+    const slow = run({ postfix: ' ' })(pieces, values)
     if (isDirect(fast)) directStarts++
     const [actual, expected] = (await Promise.all([fast, slow])).map(({ stdout, stderr, exitCode, signal }) => ({
       stdout,

@@ -90,7 +90,7 @@ test('an inlet passes on its data, and then what was written to it before the st
   expect(inlet.hasSource).toBe(false)
   inlet.setData('input, ')
   inlet.stream.end('pipe')
-  inlet.connect({ stdin })
+  inlet.connect(() => stdin)
   await turn()
   expect([inlet.hasSource, stdin.text, stdin.writableFinished]).toEqual([true, 'input, pipe', true])
 })
@@ -98,7 +98,7 @@ test('an inlet passes on its data, and then what was written to it before the st
 test("an inlet reports its source's error, and closes when the command stops reading", async () => {
   const errors = []
   const [inlet, stdin, source] = [new Inlet((error) => errors.push(error.message)), reader(), new PassThrough()]
-  inlet.connect({ stdin })
+  inlet.connect(() => stdin)
   source.pipe(inlet.stream)
   source.destroy(new Error('bad'))
   stdin.destroy()

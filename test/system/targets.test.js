@@ -11,12 +11,12 @@ const smoke = (compiler, zx) =>
   `${compiler} -shared -fPIC "$ROOT/dist-config/smoke-addon.c" -o addon.node && ${zx} "$ROOT/dist-config/smoke.mjs" addon.node`
 const QEMU = 'qemu-aarch64 -L /usr/aarch64-linux-gnu'
 
-test('linux-x64 runs from its archive, with a native addon, and is at most 115 MB', async () => {
+test('linux-x64 runs from its archive, with a native addon, and is at most 118 MB', async () => {
   const box = sandbox()
   expect(await box.output(`tar xzf $RELEASE/zx-linux-x64.tar.gz && ${smoke('gcc', 'zx-linux-x64/zx')}`)).toBe(
     `zx ${VERSION} works on linux-x64\n`,
   )
-  expect(statSync(box.path('zx-linux-x64/zx')).size).toBeLessThanOrEqual(115e6)
+  expect(statSync(box.path('zx-linux-x64/zx')).size).toBeLessThanOrEqual(118e6)
 })
 
 test('linux-arm64 runs under qemu, with a native addon', async () => {

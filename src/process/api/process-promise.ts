@@ -95,7 +95,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     const command = this.#startNow()
     if (command.settled) throw new Fail('Too late to kill the process.')
     if (command.isHalted) throw new Fail('Trying to kill a process without creating one.')
-    if (command.child && !command.child.pid) throw new Fail('The process pid is undefined.')
+    if (command.hasStarted && !command.pid) throw new Fail('The process pid is undefined.')
     return command.stop({ signal: signal || command.plan.settings.killSignal || 'SIGTERM', forceKill: false })
   }
 
@@ -137,7 +137,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   }
 
   get pid(): number | undefined {
-    return this.child?.pid
+    return this.#startNow().pid
   }
 
   /** The command's text, with its values quoted. */

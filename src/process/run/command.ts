@@ -66,7 +66,15 @@ export class Command extends Stage {
 
   /** Its process, once it has started. */
   get child(): ChildProcess | undefined {
-    return this.#execution?.child
+    return this.#execution?.openStreams()
+  }
+
+  get pid(): number | undefined {
+    return this.#execution?.pid
+  }
+
+  get hasStarted(): boolean {
+    return this.#execution !== undefined
   }
 
   whenSettled(callback: () => void): void {
@@ -118,9 +126,10 @@ export class Command extends Stage {
       this.#stdio = stdioEntries(stdio)
       const options = launchOptionsOf(plan, stdio)
       this.#recorder.started()
-      this.#execution = new Execution(plan, options, this.#recorder, this.#ended)
-      this.#execution.read(this.outlet)
-      this.inlet.connect(this.#execution.child)
+      const execution = new Execution(plan, options, { recorder: this.#recorder, outlet, onEnd: this.#ended })
+      this.#execution = execution
+      if (outlet.hasHadReaders) execution.openStreams()
+      inlet.connect(() => execution.openStreams().stdin)
       this.setTimer(options.timeout)
     } catch (error) {
       this.fail(error)
@@ -173,7 +182,7 @@ export class Command extends Stage {
     this.inlet.markFedByScript()
     this.start()
     this.#assertFeedable()
-    if (this.#execution || this.#isHalted) return this.#execution?.child.stdin
+    if (this.#execution || this.#isHalted) return this.child?.stdin
     return this.inlet.stream
   }
 
@@ -203,6 +212,7 @@ export class Command extends Stage {
   /** Connects a reader, which first gets the output so far. */
   pipeTo(channel: Channel, target: Writable): void {
     this.assertReadable(channel)
+    if (!this.hasEnded) this.#execution?.openStreams()
     this.outlet.add(channel, target, this.#recorder.capture.store[channel])
   }
 

@@ -1,10 +1,10 @@
-import { spawnSync } from 'node:child_process'
-import { closeSync, openSync, readSync, statSync } from 'node:fs'
+import { closeSync, existsSync, openSync, readSync, statSync } from 'node:fs'
 import { BASH_PREFIX, isBash } from '../../shell/dialect.ts'
 import { plainWords } from '../../shell/plain-words.ts'
 import { quote } from '../../shell/quote.ts'
 import { findSystemProgram, isExecutable } from '../../system/find-program.ts'
 import type { Program } from '../../system/launcher.ts'
+import { probe } from '../../system/probe.ts'
 import { HAS_PROC } from '../../system/process-table.ts'
 import type { Plan } from '../settings/plan.ts'
 
@@ -19,9 +19,14 @@ interface ShellSetup {
   uses: number
   /** The environment that bash gives a program there, if it does nothing else that could be noticed. */
   env?: NodeJS.ProcessEnv
+  /** That environment for each program, whose path is in `_`. */
+  programEnvironments: Map<string, NodeJS.ProcessEnv>
 }
 
-const knownSetups = new Map<string, ShellSetup>()
+const setupsByEnvironment = new Map<string, Map<string, ShellSetup>>()
+/** The same, for an environment that has been seen as this very object. */
+const setupsByObject = new WeakMap<object, Map<string, ShellSetup>>()
+const nativePrograms = new Set<string>()
 let ownFormat: string | undefined
 
 /**
@@ -31,26 +36,39 @@ let ownFormat: string | undefined
 function askBash({ settings, env, folder }: Plan): NodeJS.ProcessEnv | undefined {
   const cat = findSystemProgram('cat')
   if (!cat || Object.keys(env).some((name) => STEERS_BASH.test(name))) return undefined
-  const probe = `${BASH_PREFIX}${quote(cat)} /proc/self/environ /proc/self/stat`
-  const { pid, status, stdout, stderr } = spawnSync(`${settings.shell}`, ['--norc', '-c', probe], { env, cwd: folder })
-  if (status !== 0 || stderr.length > 0) return undefined
-  const entries = stdout.toString().split('\0')
-  if (!entries.pop()?.startsWith(`${pid} `)) return undefined
+  const line = `${BASH_PREFIX}${quote(cat)} /proc/self/environ /proc/self/stat`
+  const stdout = probe({ file: `${settings.shell}`, args: ['--norc', '-c', line], env, cwd: folder })?.toString() ?? ''
+  const entries = stdout.split('\0')
+  const parent = /\) \S (\d+) /.exec(entries.pop() ?? '')?.[1]
+  if (parent !== `${process.pid}`) return undefined
   const learned = Object.fromEntries(entries.map((entry) => entry.split(/=(.*)/s, 2)))
   const isFaithful = Object.keys(learned).every((name, index) => entries[index]?.startsWith(`${name}=`))
   return isFaithful && learned._ === cat && !stdout.includes('\uFFFD') ? learned : undefined
 }
 
-function learnedEnvironment(plan: Plan): NodeJS.ProcessEnv | undefined {
+function setupsOf(env: NodeJS.ProcessEnv): Map<string, ShellSetup> {
+  let setups = setupsByObject.get(env)
+  if (setups) return setups
+  const text = JSON.stringify(env)
+  if (setupsByEnvironment.size >= MOST_SETUPS && !setupsByEnvironment.has(text)) setupsByEnvironment.clear()
+  setups = setupsByEnvironment.get(text) ?? new Map()
+  setupsByEnvironment.set(text, setups)
+  setupsByObject.set(env, setups)
+  return setups
+}
+
+function setupOf(plan: Plan): ShellSetup {
   const { env, folder, settings } = plan
   // Bash works PWD and OLDPWD out from the folders themselves, which may be replaced while the script runs.
-  const identities = [folder, env.PWD, env.OLDPWD].map((path) => path && statSync(path, { throwIfNoEntry: false })?.ino)
-  const key = JSON.stringify([settings.shell, folder, identities, env])
-  const known = knownSetups.get(key) ?? { uses: 0 }
-  if (known.uses === 0 && knownSetups.size >= MOST_SETUPS) knownSetups.clear()
-  knownSetups.set(key, known)
+  const paths = new Set([folder, env.PWD, env.OLDPWD])
+  const identities = Array.from(paths, (path) => path && statSync(path, { throwIfNoEntry: false })?.ino)
+  const setups = setupsOf(env)
+  const key = `${identities}\0${settings.shell}\0${folder}`
+  const known: ShellSetup = setups.get(key) ?? { uses: 0, programEnvironments: new Map() }
+  if (known.uses === 0 && setups.size >= MOST_SETUPS) setups.clear()
+  setups.set(key, known)
   if (++known.uses === USES_BEFORE_ASKING) known.env = askBash(plan)
-  return known.env
+  return known
 }
 
 /** The ELF magic number, word size, byte order and processor. */
@@ -65,12 +83,24 @@ function formatOf(file: string): string {
   return header.toString('hex', 0, 6) + header.toString('hex', 18)
 }
 
+/** Whether a file is a program of this machine's own kind. What the kernel cannot run, bash runs itself. */
+function isNativeProgram(path: string): boolean {
+  const stats = statSync(path)
+  const identity = `${stats.dev} ${stats.ino} ${stats.ctimeMs}`
+  if (nativePrograms.has(identity)) return true
+  ownFormat ??= formatOf('/proc/self/exe')
+  if (!isExecutable(path) || formatOf(path) !== ownFormat) return false
+  nativePrograms.add(identity)
+  return true
+}
+
+/** The first file of this name, if it is a native program. With any other there, bash must decide. */
 function locate(word: string, searchPath: string, folder: string): string | undefined {
-  if (word.includes('/')) return isExecutable(word.startsWith('/') ? word : `${folder}/${word}`) ? word : undefined
+  if (word.includes('/')) return isNativeProgram(word.startsWith('/') ? word : `${folder}/${word}`) ? word : undefined
   for (const entry of searchPath.split(':')) {
     if (!entry.startsWith('/')) return undefined
     const file = entry.endsWith('/') ? entry + word : `${entry}/${word}`
-    if (isExecutable(file)) return file
+    if (existsSync(file)) return isNativeProgram(file) ? file : undefined
   }
   return undefined
 }
@@ -82,13 +112,12 @@ export function directProgram(plan: Plan): Program | undefined {
   const [word, ...args] = (isDefault && plainWords(plan.text)) || []
   if (word === undefined) return undefined
   try {
-    const env = learnedEnvironment(plan)
+    const { env, programEnvironments } = setupOf(plan)
     const file = env?.PATH && locate(word, env.PATH, plan.folder)
     if (!file) return undefined
-    ownFormat ??= formatOf('/proc/self/exe')
-    // What the kernel cannot run, libc would hand to sh where bash runs it itself.
-    if (formatOf(file.startsWith('/') ? file : `${plan.folder}/${file}`) !== ownFormat) return undefined
-    return { file, args, argv0: word, cwd: plan.folder, env: { ...env, _: file } }
+    const own = programEnvironments.get(file) ?? { ...env, _: file }
+    programEnvironments.set(file, own)
+    return { file, args, argv0: word, cwd: plan.folder, env: own, line: plan.text }
   } catch {
     // Whatever stands in the way, the shell will meet it too, and word it.
     return undefined

@@ -9,16 +9,25 @@ import type { Plan } from '../settings/plan.ts'
 import type { Outlet } from '../streams/outlet.ts'
 import { markAsCommandInput } from '../streams/sink.ts'
 import { diedOfBrokenPipe } from './broken-pipe-death.ts'
-import { shellCommandOf } from './launch.ts'
+import { replacementOf, shellCommandOf } from './launch.ts'
 import { isReadDirectly, onReadersLost } from './lost-readers.ts'
 
 const KEPT_AFTER_BREAK = 4096
+
+/** Where a command's output and its end go. */
+interface Destinations {
+  recorder: Recorder
+  outlet: Outlet
+  onEnd(ending: Ending): void
+}
 
 /** A command's process, from its start to the close of its output. */
 export class Execution implements Interruptible {
   readonly #plan: Plan
   readonly #recorder: Recorder
   readonly #running: RunningCommand
+  readonly #outlet: Outlet
+  #child?: ChildProcess
   #hasEnded = false
   /** The first error on the script's side, such as an abort. */
   #error: unknown
@@ -26,40 +35,50 @@ export class Execution implements Interruptible {
   /** What it has printed on stderr since it lost the readers of a stream. Unset until then. */
   #stderrSinceBreak?: string
 
-  constructor(plan: Plan, options: LaunchOptions, recorder: Recorder, onEnd: (ending: Ending) => void) {
+  constructor(plan: Plan, options: Omit<LaunchOptions, 'onOutput'>, { recorder, outlet, onEnd }: Destinations) {
+    this.#outlet = outlet
     this.#plan = plan
     this.#recorder = recorder
     // Before the start, or a signal could come between the two and leave the command running.
     if (!options.detached) trackCommand(this)
     try {
-      this.#running = plan.launcher.start(shellCommandOf(plan), options)
+      this.#running = plan.launcher.start(shellCommandOf(plan), {
+        ...options,
+        ownSpawn: replacementOf(plan, 'spawn'),
+        onOutput: (name, chunk) => this.#received(name, chunk, { hasReader: false }),
+      })
     } catch (error) {
       releaseCommand(this, () => {})
       throw error
     }
-    // Input that the command does not read is no failure.
-    if (this.child.stdin) markAsCommandInput(this.child.stdin)
-    this.child.stdin?.on?.('error', () => {})
+    if (this.#running.hasChild()) this.openStreams()
     this.#running.whenEnded((exit) => {
       this.#hasEnded = true
       releaseCommand(this, () => onEnd(this.#endingOf(exit)))
     })
   }
 
-  get child(): ChildProcess {
-    return this.#running.child
+  get pid(): number | undefined {
+    return this.#running.pid
   }
 
   get hasEnded(): boolean {
     return this.#hasEnded
   }
 
-  /** Sends the output to the recorder and the outlet. */
-  read(outlet: Outlet): void {
+  /** Gives the ChildProcess, whose streams carry the output from then on. The outlet's readers need them too. */
+  openStreams(): ChildProcess {
+    if (this.#child) return this.#child
+    const child = this.#running.child()
+    this.#child = child
+    // Input that the command does not read is no failure.
+    if (child.stdin) markAsCommandInput(child.stdin)
+    child.stdin?.on?.('error', () => {})
     for (const name of ['stdout', 'stderr'] as const) {
-      const stream = this.child[name]
-      if (stream) this.#readStream(name, stream, outlet)
+      const stream = child[name]
+      if (stream) this.#readStream(name, stream)
     }
+    return child
   }
 
   findProcesses(): number[] {
@@ -77,7 +96,7 @@ export class Execution implements Interruptible {
   /** Signals the whole tree, through `$.kill` if the script has replaced it. */
   async stop(request: StopRequest): Promise<void> {
     const { settings } = this.#plan
-    const { pid } = this.child
+    const { pid } = this
     const { signal } = request
     if (pid === undefined || this.#hasEnded) return
     if (settings.kill !== kill) {
@@ -99,18 +118,23 @@ export class Execution implements Interruptible {
     this.stop(TERMINATE).catch(() => {})
   }
 
-  #readStream(name: StreamName, stream: Readable, outlet: Outlet): void {
+  #received(name: StreamName, bytes: Buffer, reading: { hasReader: boolean }): void {
+    if (name === 'stderr' && this.#stderrSinceBreak !== undefined)
+      this.#stderrSinceBreak = `${this.#stderrSinceBreak}${bytes}`.slice(-KEPT_AFTER_BREAK)
+    try {
+      this.#recorder.received(name, bytes, reading)
+      this.#outlet.write(name, bytes)
+    } catch (error) {
+      this.fail(error)
+    }
+  }
+
+  #readStream(name: StreamName, stream: Readable): void {
+    const outlet = this.#outlet
     stream.on('data', (chunk: Buffer | string) => {
       // The script may have set an encoding on the stream.
       const bytes = typeof chunk === 'string' ? Buffer.from(chunk, stream.readableEncoding ?? 'utf8') : chunk
-      if (name === 'stderr' && this.#stderrSinceBreak !== undefined)
-        this.#stderrSinceBreak = `${this.#stderrSinceBreak}${bytes}`.slice(-KEPT_AFTER_BREAK)
-      try {
-        this.#recorder.received(name, bytes, { hasReader: outlet.isRead(name) || isReadDirectly(stream) })
-        outlet.write(name, bytes)
-      } catch (error) {
-        this.fail(error)
-      }
+      this.#received(name, bytes, { hasReader: outlet.isRead(name) || isReadDirectly(stream) })
     })
     stream.on('error', (error) => {
       // That is how Node destroys a stream when the script breaks out of `for await` on it.

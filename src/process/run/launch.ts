@@ -1,6 +1,7 @@
 import type { StdioOptions } from 'node:child_process'
 import { parseDuration } from '../../support/duration.ts'
 import type { LaunchOptions, ShellCommand } from '../../system/launcher.ts'
+import type { Settings } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { directProgram } from './direct-start.ts'
 
@@ -11,14 +12,16 @@ export function shellCommandOf(plan: Plan): ShellCommand {
 }
 
 /** Throws if the timeout is no duration. */
-export function launchOptionsOf({ settings }: Plan, stdio: StdioOptions): LaunchOptions {
-  const { spawn, spawnSync } = settings
-  return {
-    stdio,
-    spawn,
-    spawnSync,
-    tty: Boolean(settings.tty),
-    detached: Boolean(settings.detached),
-    timeout: parseDuration(settings.timeout || 0),
-  }
+export function launchOptionsOf({ settings }: Plan, stdio: StdioOptions): Omit<LaunchOptions, 'onOutput'> {
+  const { tty, detached, timeout } = settings
+  return { stdio, tty: Boolean(tty), detached: Boolean(detached), timeout: parseDuration(timeout || 0) }
+}
+
+/** The script's own `spawn` or `spawnSync`, if it has replaced Node's. */
+export function replacementOf<Name extends 'spawn' | 'spawnSync'>(
+  { settings }: Plan,
+  name: Name,
+): Settings[Name] | undefined {
+  const given = settings[name]
+  return given && given !== process.getBuiltinModule('node:child_process')[name] ? given : undefined
 }

@@ -4,7 +4,7 @@ import { Fail } from '../../support/fail.ts'
 import { bytesOf, outputOf, ProcessOutput } from '../output/process-output.ts'
 import { type Ending, Recorder } from '../output/recorder.ts'
 import type { Plan } from '../settings/plan.ts'
-import { launchOptionsOf, shellCommandOf } from './launch.ts'
+import { launchOptionsOf, replacementOf, shellCommandOf } from './launch.ts'
 import { startPending } from './scheduler.ts'
 import { stdioFor } from './stdio.ts'
 
@@ -26,6 +26,7 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   const exit = plan.launcher.runSync(shellCommandOf(plan), {
     ...options,
     input,
+    ownSpawnSync: replacementOf(plan, 'spawnSync'),
     timeoutSignal: settings.timeoutSignal ?? 'SIGTERM',
     onOutput: (name, chunk) => recorder.received(name, chunk, { hasReader: false }),
   })

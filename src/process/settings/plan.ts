@@ -12,22 +12,34 @@ import { logOutput } from './log.ts'
 import { asChosen, type BaseOptions, LAUNCHER, type Settings } from './options.ts'
 
 const warnedOf = new Set<string>()
+let lastSnapshot: { entries: unknown[]; env: NodeJS.ProcessEnv } | undefined
 
 function isThenable(value: unknown): boolean {
   return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function'
 }
 
+/** A copy of an environment. It is the same object for as long as nothing changes, so that work on it can be reused. */
+function snapshotOf(source: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const entries: (string | undefined)[] = []
+  // Each variable of process.env is a call into C++, and for-in makes two.
+  if (source === process.env) for (const name of Object.getOwnPropertyNames(source)) entries.push(name, source[name])
+  else for (const name in source) entries.push(name, source[name])
+  const last = lastSnapshot
+  if (last?.entries.length === entries.length && last.entries.every((text, at) => text === entries[at])) return last.env
+  const env: NodeJS.ProcessEnv = {}
+  for (let at = 0; at < entries.length; at += 2) env[entries[at] as string] = entries[at + 1]
+  lastSnapshot = { entries, env }
+  return env
+}
+
 function environmentOf(settings: Settings, folder: string): NodeJS.ProcessEnv {
   const { preferLocal } = settings
-  const source = settings.env ?? process.env
-  const env: NodeJS.ProcessEnv = {}
-  for (const name in source) env[name] = source[name]
+  const env = snapshotOf(settings.env ?? process.env)
   if (!preferLocal) return env
   const roots = preferLocal === true ? new Set([folder, folderOf({ ...settings, cwd: '' })]) : [preferLocal].flat()
   const folders = [...roots].flatMap((root) => [resolve(root, 'node_modules', '.bin'), resolve(root)])
   const key = pathKey(env)
-  env[key] = [...folders, env[key]].filter(Boolean).join(delimiter)
-  return env
+  return { ...env, [key]: [...folders, env[key]].filter(Boolean).join(delimiter) }
 }
 
 export function launcherOf(settings: Settings): Launcher {

@@ -1,3 +1,4 @@
+import { assignMade } from '../../../vendor/lazy.ts'
 import { currentSettings } from './context.ts'
 import { asChosen, type Settings } from './options.ts'
 
@@ -22,9 +23,12 @@ export class Scope {
     return new Scope([settings], { isIsolated: true })
   }
 
-  /** A copy of the settings as they are now. */
+  /** A copy of the settings as they are now. It has `spawn` and `spawnSync` only if the script has touched them. */
   read(): Settings {
-    return Object.assign({}, this.isIsolated ? undefined : currentSettings(), ...this.#layers)
+    const settings = {} as Settings
+    for (const layer of this.isIsolated ? this.#layers : [currentSettings(), ...this.#layers])
+      assignMade(settings, layer, ['spawn', 'spawnSync'])
+    return settings
   }
 
   get(key: PropertyKey): unknown {

@@ -1,12 +1,11 @@
-import type { ChildProcess } from 'node:child_process'
-import { PassThrough } from 'node:stream'
+import { PassThrough, type Writable } from 'node:stream'
 
 /** What feeds a command's stdin. It takes writes before the command has started, and closes when that stops reading. */
 export class Inlet {
   #data?: string | Uint8Array
   #isFedByScript = false
   #stream?: PassThrough
-  #child?: ChildProcess
+  #openStdin?: () => Writable | null
   #isClosed = false
   readonly #onSourceError: (error: Error) => void
 
@@ -39,15 +38,18 @@ export class Inlet {
     // Node's own readable.pipe(command) passes on no errors, and would leave the command waiting.
     this.#stream.on('pipe', (source) => source.on('error', this.#onSourceError)).on('error', this.#onSourceError)
     if (this.#isClosed) this.#stream.destroy()
-    else if (this.#child) this.#forward(this.#stream, this.#child)
+    else if (this.#openStdin) this.#forward(this.#stream, this.#openStdin())
     return this.#stream
   }
 
-  connect(child: ChildProcess): void {
-    this.#child = child
-    if (this.#data !== undefined) child.stdin?.write(this.#data)
-    if (this.#stream) this.#forward(this.#stream, child)
-    else if (this.#data !== undefined) child.stdin?.end()
+  /** Call it when the command has started. Its stdin is asked for only if there is something to write to it. */
+  connect(openStdin: () => Writable | null): void {
+    this.#openStdin = openStdin
+    if (!this.hasSource) return
+    const stdin = openStdin()
+    if (this.#data !== undefined) stdin?.write(this.#data)
+    if (this.#stream) this.#forward(this.#stream, stdin)
+    else stdin?.end()
   }
 
   close(): void {
@@ -55,7 +57,7 @@ export class Inlet {
     this.#stream?.destroy()
   }
 
-  #forward(stream: PassThrough, { stdin }: ChildProcess): void {
+  #forward(stream: PassThrough, stdin: Writable | null): void {
     if (stdin?.writable) stream.pipe(stdin).on('close', () => this.close())
     else this.close()
   }

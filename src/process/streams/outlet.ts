@@ -36,6 +36,10 @@ export class Outlet {
     if (this.#abandoned.has(name)) this.#onAbandoned(stream)
   }
 
+  get hasHadReaders(): boolean {
+    return this.#taps.size + this.#abandoned.size > 0
+  }
+
   isRead(name: StreamName): boolean {
     for (const tap of this.#taps) if (carries(tap, name)) return true
     return false

@@ -1,7 +1,7 @@
 // A sync command: zx moves its input and output in a poll loop, while Node's event loop stands still.
 import { readAvailable, writeAvailable } from '../descriptors.ts'
-import type { Exit, Program, StreamName } from '../launcher.ts'
-import type { BlockingOptions, BlockingProgram } from '../program-launcher.ts'
+import type { Exit, Program, StreamName, SyncOptions } from '../launcher.ts'
+import type { BlockingProgram } from '../program-launcher.ts'
 import { C, libc, poll } from './libc.ts'
 import { findMarked } from './marks.ts'
 import { closeOwnEnd } from './pseudo-terminal.ts'
@@ -10,9 +10,8 @@ import { dispatchSignals, signalDescriptor } from './signal-loop.ts'
 import { spawnProcess } from './spawn.ts'
 import { findOutputHolders } from './stdio.ts'
 
-export function startNativeBlocking(program: Program, options: BlockingOptions): BlockingProgram {
+export function startNativeBlocking(program: Program, options: SyncOptions): BlockingProgram {
   const { pid, mark, ownEnds, terminal } = spawnProcess(program, options)
-  for (const descriptor of ownEnds) if (descriptor !== undefined) libc.fcntl(descriptor, C.F_SETFL, C.O_NONBLOCK)
   const outputs = new Map<number, StreamName>()
   if (ownEnds[1] !== undefined) outputs.set(ownEnds[1], 'stdout')
   if (ownEnds[2] !== undefined) outputs.set(ownEnds[2], 'stderr')

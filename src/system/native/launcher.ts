@@ -1,13 +1,14 @@
 // The native launcher for Linux: posix_spawn and real pipes, through koffi.
-import { isMainThread } from 'node:worker_threads'
 import { toError } from '../../support/errors.ts'
 import { isSwitchedOff } from '../../support/switches.ts'
+import { isWorkerThread } from '../../support/thread.ts'
 import type { Helper, ProgramLauncher } from '../program-launcher.ts'
-import { startNative } from './async-program.ts'
+import { NativeProgram } from './async-program.ts'
 import { startNativeBlocking } from './blocking-program.ts'
-import { bindLibc, C, libc } from './libc.ts'
+import { bindLibc, libc } from './libc.ts'
+import { openReadiness, watch } from './readiness.ts'
 import { startReaping, whenExited } from './reaper.ts'
-import { openSignalLoop } from './signal-loop.ts'
+import { dispatchSignals, openSignalLoop, signalDescriptor } from './signal-loop.ts'
 import { spawnProcess } from './spawn.ts'
 
 /** Why there is no native launcher. It is empty if there is one, and unset before the first attempt. */
@@ -17,11 +18,15 @@ function findObstacle(): string {
   if (process.platform !== 'linux') return 'it exists only on Linux'
   if (isSwitchedOff(process.env.ZX_NATIVE)) return 'ZX_NATIVE turns it off'
   // Signals and resource limits belong to the whole process, and other runtimes have no libuv.
-  if (!isMainThread || process.versions.bun || process.versions.deno) return "it serves only Node's main thread"
+  if (isWorkerThread() || process.versions.bun || process.versions.deno) return "it serves only Node's main thread"
   try {
     bindLibc()
     openSignalLoop()
     startReaping()
+    // The loop's descriptor works only once the loop has turned with something to watch.
+    dispatchSignals()
+    openReadiness()
+    watch(signalDescriptor(), dispatchSignals, { isUrgent: true })
     return ''
   } catch (error) {
     return `its addon cannot be loaded here (${toError(error).message})`
@@ -38,7 +43,6 @@ function startHelper(file: string): Helper {
   const program = { file, args: [], env: {}, cwd: '/' }
   const { pid, ownEnds } = spawnProcess(program, { stdio: ['pipe', 'pipe', 'ignore'], tty: false, detached: false })
   const [input = -1, output = -1] = ownEnds
-  libc.fcntl(output, C.F_SETFL, C.O_NONBLOCK)
   whenExited(pid, () => {})
   return {
     input,
@@ -50,4 +54,8 @@ function startHelper(file: string): Helper {
   }
 }
 
-export const nativeLauncher: ProgramLauncher = { start: startNative, startBlocking: startNativeBlocking, startHelper }
+export const nativeLauncher: ProgramLauncher = {
+  start: (program, options) => new NativeProgram(program, options),
+  startBlocking: startNativeBlocking,
+  startHelper,
+}

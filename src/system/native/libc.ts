@@ -13,6 +13,8 @@ export const C = {
   F_DUPFD_CLOEXEC: 1030,
   F_SETPIPE_SZ: 1031,
   FD_CLOEXEC: 1,
+  EPOLL_CTL_ADD: 1,
+  EPOLL_CTL_DEL: 2,
   POLLIN: 0x1,
   POLLOUT: 0x4,
   POSIX_SPAWN_SETSIGDEF: 0x4,
@@ -33,13 +35,21 @@ export const C = {
   UV_RUN_NOWAIT: 2,
 } as const
 
-/** Memory for C to read or fill. An address is a bigint, and `null` is NULL. */
+/** More than any of the C library's structures that zx passes takes, in glibc or musl. */
+export const STRUCT_BYTES = 512
+
+export const SIGNAL_NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15, SIGCHLD: 17, SIGWINCH: 28 } as const
+
+/** Memory for C to read or fill, or an address. A typed array is slow to pass for the first time, so reuse them. */
 type Pointer = NodeJS.ArrayBufferView | bigint | null
 type Strings = (string | null)[]
 
 interface Functions {
   calloc(count: number, size: number): bigint
   close(descriptor: number): number
+  epoll_create1(flags: number): number
+  epoll_ctl(set: number, operation: number, descriptor: number, event: Int32Array): number
+  epoll_wait(set: number, events: Int32Array, count: number, milliseconds: number): number
   fchmod(descriptor: number, mode: number): number
   fcntl(descriptor: number, command: number, argument: number): number
   ioctl(descriptor: number, request: number, argument: Pointer): number
@@ -57,6 +67,7 @@ interface Functions {
   posix_spawnattr_setsigdefault(attributes: Pointer, signals: Pointer): number
   prlimit(pid: number, resource: number, next: Pointer, previous: Pointer): number
   ptsname(descriptor: number): string
+  sigaction(signal: number, next: Pointer, previous: Pointer): number
   unlockpt(descriptor: number): number
   waitid(kind: number, id: number, info: Int32Array, options: number): number
   waitpid(pid: number, status: Int32Array, options: number): number
@@ -67,12 +78,14 @@ interface Functions {
   uv_run(loop: Pointer, mode: number): number
   uv_signal_init(loop: Pointer, handle: Pointer): number
   uv_signal_start(handle: Pointer, callback: Pointer, signal: number): number
-  uv_signal_stop(handle: Pointer): number
 }
 
 const PROTOTYPES: Record<keyof Functions, string> = {
   calloc: 'void *(size_t, size_t)',
   close: 'int (int)',
+  epoll_create1: 'int (int)',
+  epoll_ctl: 'int (int, int, int, void *)',
+  epoll_wait: 'int (int, void *, int, int)',
   fchmod: 'int (int, unsigned int)',
   fcntl: 'int (int, int, long)',
   ioctl: 'int (int, unsigned long, void *)',
@@ -90,6 +103,7 @@ const PROTOTYPES: Record<keyof Functions, string> = {
   posix_spawnattr_setsigdefault: 'int (void *, void *)',
   prlimit: 'int (int, int, void *, void *)',
   ptsname: 'const char *(int)',
+  sigaction: 'int (int, void *, void *)',
   unlockpt: 'int (int)',
   waitid: 'int (int, int, void *, int)',
   waitpid: 'int (int, void *, int)',
@@ -101,18 +115,17 @@ const PROTOTYPES: Record<keyof Functions, string> = {
   uv_run: 'int (void *, int)',
   uv_signal_init: 'int (void *, void *)',
   uv_signal_start: 'int (void *, void *, int)',
-  uv_signal_stop: 'int (void *)',
 }
 
 /** Has Node's event loop call back whenever a descriptor can be read. */
 export interface ReadWatcher {
-  start(callback: () => void): void
   stop(): void
-  close(): void
   ref(): void
   unref(): void
 }
 
+/** Room for four of `pollfd`, which is an int and two shorts: the events to wait for, and those that came. */
+const pollEntries = new Int32Array(8)
 let koffi: typeof Koffi
 
 /** Empty until `bindLibc()` has returned. */
@@ -144,15 +157,13 @@ export function signalCallback(callback: (signalNumber: number) => void): Pointe
   return koffi.register((_: unknown, signalNumber: number) => callback(signalNumber), type) as Pointer
 }
 
-/** The callback runs outside Node's own machinery, so promises and ticks that it queues wait for the next timer. */
 export function watchReadable(descriptor: number, callback: () => void): ReadWatcher {
   return koffi.node.poll(descriptor, callback) as unknown as ReadWatcher
 }
 
-/** Waits until one of the descriptors has one of its events, or a signal comes. Gives those that are ready. */
+/** Waits until one of at most four descriptors has one of its events, or a signal comes. Gives those that are ready. */
 export function poll(entries: [descriptor: number, events: number][], milliseconds: number): number[] {
-  // A pollfd is an int and two shorts: the events to wait for, and those that came.
-  const memory = Int32Array.from(entries.flat())
-  libc.poll(memory, entries.length, Math.ceil(milliseconds))
-  return entries.filter((_, at) => (memory[2 * at + 1] ?? 0) >>> 16 !== 0).map(([descriptor]) => descriptor)
+  for (const [at, entry] of entries.entries()) pollEntries.set(entry, 2 * at)
+  libc.poll(pollEntries, entries.length, Math.ceil(milliseconds))
+  return entries.filter((_, at) => (pollEntries[2 * at + 1] ?? 0) >>> 16 !== 0).map(([descriptor]) => descriptor)
 }

@@ -38,6 +38,13 @@ export function streamToPipe(descriptor: number): Socket {
   return socket.once('drain', () => enlarge(socket))
 }
 
+/** Stands for a pipe that had closed before the script asked for its stream. */
+export function closedStream(): Socket {
+  const socket = new Socket()
+  socket.push(null)
+  return socket.resume().once('end', () => socket.destroy())
+}
+
 /**
  * Prepares to close the reading end of a pipe, and returns a function that later gives what was left in it. That is
  * the command's output all the same, and it may well exit with 0. Reading it now would let a blocked writer go on.

@@ -1,9 +1,9 @@
 import { openSync } from 'node:fs'
 import { Readable } from 'node:stream'
-import { setImmediate } from '../../support/clock.ts'
 import { readAvailable } from '../descriptors.ts'
 import { signalEach, writersTo } from '../process-tree.ts'
-import { C, checked, libc, type ReadWatcher, watchReadable } from './libc.ts'
+import { C, checked, libc } from './libc.ts'
+import { keepAliveFor, releaseKeepAlive, unwatch, watch } from './readiness.ts'
 import { subscribe } from './signal-loop.ts'
 
 const DEFAULT_SIZE = [24, 80]
@@ -65,25 +65,27 @@ export function terminalEnvironment(env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
 
 /** Reads a master to its end. Node's tty.ReadStream takes the hang-up for the end, and loses what is still unread. */
 export function readPseudoTerminal(master: number): Readable {
+  const pause = (): void => {
+    unwatch(master)
+    releaseKeepAlive(stream)
+  }
   const readChunk = (): void => {
     try {
-      const chunk = stream.destroyed ? null : readAvailable(master)
-      if (chunk === undefined) watcher.start(onReadable)
-      else stream.push(chunk)
+      const chunk = readAvailable(master)
+      if (chunk === undefined) return
+      pause()
+      stream.push(chunk)
     } catch (error) {
       stream.destroy(error as Error)
     }
   }
-  const onReadable = (): void => {
-    watcher.stop()
-    setImmediate(readChunk)
-  }
-  const watcher: ReadWatcher = watchReadable(master, onReadable)
-  watcher.stop()
-  const stream = new Readable({
-    read: () => watcher.start(onReadable),
+  const stream: Readable = new Readable({
+    read() {
+      watch(master, readChunk)
+      keepAliveFor(stream)
+    },
     destroy(error, done) {
-      watcher.close()
+      pause()
       closeOwnEnd(master)
       Object.assign(stream, { fd: undefined })
       done(error)

@@ -3,7 +3,7 @@ import { resolve } from 'node:path'
 import { isExecutable } from '../find-program.ts'
 import type { LaunchOptions, Program } from '../launcher.ts'
 import { listProc } from '../process-table.ts'
-import { C, libc, systemError } from './libc.ts'
+import { C, libc, STRUCT_BYTES, systemError } from './libc.ts'
 import { newMark, withMark } from './marks.ts'
 import { terminalEnvironment } from './pseudo-terminal.ts'
 import { closeStdio, openStdio, type Stdio, targetsOf } from './stdio.ts'
@@ -13,12 +13,12 @@ export interface SpawnedProcess extends Pick<Stdio, 'ownEnds' | 'terminal'> {
   mark: bigint
 }
 
-/** More than posix_spawnattr_t, posix_spawn_file_actions_t and sigset_t take in glibc or musl. */
-const STRUCT_BYTES = 512
 const ENOENT = 2
 const EINVAL = 22
 
 const attributesByFlags = new Map<number, Buffer>()
+const stringsByEnvironment = new WeakMap<object, (string | null)[]>()
+const newPid = new Int32Array(1)
 let actions: Buffer | undefined
 let inherited: number[] | undefined
 
@@ -59,30 +59,33 @@ function toStrings(texts: string[]): (string | null)[] {
   return [...texts, null]
 }
 
-function assignmentsOf(env: NodeJS.ProcessEnv): string[] {
-  const assignments: string[] = []
-  for (const name in env) if (env[name] !== undefined) assignments.push(`${name}=${env[name]}`)
-  return assignments
+/** An environment is never changed once it has been given to a launcher. */
+function environmentStrings(env: NodeJS.ProcessEnv): (string | null)[] {
+  const known = stringsByEnvironment.get(env)
+  if (known) return known
+  const defined = Object.entries(env).filter(([, value]) => value !== undefined)
+  const strings = toStrings(defined.map(([name, value]) => `${name}=${value}`))
+  stringsByEnvironment.set(env, strings)
+  return strings
 }
 
 function posixSpawn(program: Program, descriptors: number[], attributes: Buffer): number {
   const argv = toStrings([program.argv0 ?? program.file, ...program.args])
-  const env = toStrings(assignmentsOf(program.env))
+  const env = environmentStrings(program.env)
   const file = locate(program)
   if (program.cwd?.includes('\0')) throw systemError('spawn', EINVAL)
-  const pid = new Int32Array(1)
   actions ??= Buffer.alloc(STRUCT_BYTES)
   libc.posix_spawn_file_actions_init(actions)
   try {
     for (const [to, from] of descriptors.entries()) libc.posix_spawn_file_actions_adddup2(actions, from, to)
     for (const stray of strayDescriptors(program.line)) libc.posix_spawn_file_actions_addclose(actions, stray)
     if (program.cwd !== undefined) libc.posix_spawn_file_actions_addchdir_np(actions, program.cwd)
-    const errno = libc.posix_spawn(pid, file, actions, attributes, argv, env)
-    if (errno !== 0) throw systemError(`spawn ${program.file}`, errno)
+    const errno = libc.posix_spawn(newPid, file, actions, attributes, argv, env)
+    if (errno !== 0) throw Object.assign(systemError(`spawn ${program.file}`, errno), { path: program.file })
   } finally {
     libc.posix_spawn_file_actions_destroy(actions)
   }
-  return pid[0] ?? 0
+  return newPid[0] ?? 0
 }
 
 /** Throws if the program cannot be started, and then leaves nothing open. */

@@ -12,13 +12,15 @@ type Target = 'pipe' | 'ignore' | number
 export interface Stdio {
   /** What the command gets. */
   commandEnds: number[]
-  /** zx's end of each pipe. With a terminal, stdout has its master and stderr has none. */
+  /** zx's end of each pipe, which does not block. With a terminal, stdout has its master and stderr has none. */
   ownEnds: (number | undefined)[]
   /** The path of the pseudo-terminal, if it has one. */
   terminal?: string
   /** Closes zx's copies of the command's ends. */
   closeCommandEnds(): void
 }
+
+const ends = new Int32Array(2)
 
 /** Gives nothing for what only child_process can do: an IPC channel, a fourth stream, or taking over a socket. */
 export function targetsOf(stdio: LaunchOptions['stdio']): Target[] | undefined {
@@ -33,9 +35,8 @@ export function targetsOf(stdio: LaunchOptions['stdio']): Target[] | undefined {
 }
 
 function openPipe(): [read: number, write: number] {
-  const ends = new Int32Array(2)
   checked(libc.pipe2(ends, C.O_CLOEXEC), 'pipe2')
-  const [read = -1, write = -1] = ends
+  const [read, write] = [ends[0] ?? -1, ends[1] ?? -1]
   // So that /dev/stdout opens after sudo -u too. Only the pipe's holders have a path to it.
   libc.fchmod(read, 0o666)
   return [read, write]
@@ -79,6 +80,7 @@ export function openStdio(targets: Target[], { tty }: { tty: boolean }): Stdio {
     }
     const [read, write] = openPipe()
     stdio.ownEnds[at] = at === 0 ? write : read
+    libc.fcntl(at === 0 ? write : read, C.F_SETFL, C.O_NONBLOCK)
     return forCommand(at === 0 ? read : write)
   }
   try {

@@ -1,8 +1,8 @@
 import type { StdioOptions } from 'node:child_process'
 import { descriptorOf, stdioEntries } from '../descriptors.ts'
-import type { Exit, Program } from '../launcher.ts'
+import type { Exit, Program, SyncOptions } from '../launcher.ts'
 import { writersTo } from '../process-tree.ts'
-import type { BlockingOptions, BlockingProgram } from '../program-launcher.ts'
+import type { BlockingProgram } from '../program-launcher.ts'
 import { findMarked } from './marks.ts'
 import { spawnCallFor } from './spawn-arguments.ts'
 import type { Report } from './sync-messages.ts'
@@ -22,7 +22,7 @@ function assertStarted(report: Report | undefined): asserts report is Extract<Re
   if (report?.kind === 'failed') throw Object.assign(new Error(report.message), report.properties)
 }
 
-export function startPortableBlocking(program: Program, options: BlockingOptions): BlockingProgram {
+export function startPortableBlocking(program: Program, options: SyncOptions): BlockingProgram {
   const { args, mark } = spawnCallFor(program, { ...options, stdio: withDescriptors(options.stdio) })
   // Only text can be sent for sure, and text is what the values become.
   const variables = Object.entries(args[2].env ?? {}).filter(([, value]) => value !== undefined)

@@ -1,7 +1,8 @@
 // The portable launcher, on Node's child_process. The other files of this folder work around what that lacks.
-import { spawn } from 'node:child_process'
-import { descriptorOf } from '../descriptors.ts'
-import type { LaunchOptions, Program } from '../launcher.ts'
+import { type ChildProcess, spawn } from 'node:child_process'
+import { Readable } from 'node:stream'
+import { descriptorOf, emitWritten } from '../descriptors.ts'
+import type { AsyncOptions, Exit, Program } from '../launcher.ts'
 import { writersTo } from '../process-tree.ts'
 import type { AsyncProgram, Helper, ProgramLauncher } from '../program-launcher.ts'
 import { startPortableBlocking } from './blocking-program.ts'
@@ -10,18 +11,40 @@ import { findMarked } from './marks.ts'
 import { outputSocketsOf } from './sockets.ts'
 import { spawnCallFor } from './spawn-arguments.ts'
 
-function start(program: Program, options: LaunchOptions): AsyncProgram {
+function whenClosed(child: ChildProcess, callback: (exit: Exit) => void): void {
+  let error: Error | undefined
+  let hasClosed = false
+  const close = (code: number | null, signal: NodeJS.Signals | null = null): void => {
+    if (hasClosed) return
+    hasClosed = true
+    callback({ code, signal, error })
+  }
+  child.on('close', close).on('error', (thrown: NodeJS.ErrnoException) => {
+    error ??= thrown
+    if (child.pid === undefined) close(thrown.errno ?? null)
+  })
+}
+
+function start(program: Program, options: AsyncOptions): AsyncProgram {
   const { args, mark } = spawnCallFor(program, options)
-  const child = options.spawn(...args)
+  const child = (options.ownSpawn ?? spawn)(...args)
+  // One that could not start emits an error, even if it is passed over for the next.
+  child.on('error', () => {})
   const sockets = outputSocketsOf(child)
   const started: AsyncProgram = {
-    child,
+    hasChild: () => true,
+    child: () => child,
     get pid() {
       return child.pid
     },
     hasExited: () => child.exitCode !== null || child.signalCode !== null,
     findOutputHolders: () => writersTo(sockets),
     findMarked: () => findMarked(mark),
+    whenClosed: (callback) => whenClosed(child, callback),
+    showOutput() {
+      // A replaced `spawn` may give a mock, which has no real streams.
+      for (const stream of [child.stdout, child.stderr]) if (stream instanceof Readable) emitWritten(stream)
+    },
     abandonOutput() {
       child.stdout?.destroy()
       child.stderr?.destroy()

@@ -1,4 +1,4 @@
-import type { SpawnSyncOptions, SpawnSyncReturns } from 'node:child_process'
+import { type SpawnSyncOptions, type SpawnSyncReturns, spawnSync } from 'node:child_process'
 import { codeOf } from '../../support/errors.ts'
 import type { Exit, Program, SyncOptions } from '../launcher.ts'
 import { hasOwnProc } from '../process-table.ts'
@@ -31,7 +31,7 @@ export function runWithOwnSpawnSync(program: Program, options: SyncOptions): Exi
   let outcome: SpawnSyncReturns<Buffer | string>
   let hasTimedOut: boolean
   try {
-    outcome = options.spawnSync(args[0], args[1], { ...args[2], ...extra })
+    outcome = (options.ownSpawnSync ?? spawnSync)(args[0], args[1], { ...args[2], ...extra })
   } finally {
     hasTimedOut = isWatched && stopWatching()
   }

@@ -1,19 +1,35 @@
 // The main thread's side of the thread that runs sync commands.
+import { closeSync, openSync } from 'node:fs'
+import { devNull } from 'node:os'
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads'
 import { Fail } from '../../support/fail.ts'
 import { type Order, type Report, Shared, type ThreadData } from './sync-messages.ts'
 
 /** A thread that fails to start cannot tell a blocked one so. */
 const START_MILLISECONDS = 30_000
+const THREAD_DESCRIPTORS = 8
 
 let link: ThreadData | undefined
 
+/** A thread needs several descriptors. Without them this throws at once, where the thread would never answer. */
+function assertSpareDescriptors(): void {
+  const spare: number[] = []
+  try {
+    while (spare.length < THREAD_DESCRIPTORS) spare.push(openSync(devNull, 'r'))
+  } finally {
+    for (const descriptor of spare) closeSync(descriptor)
+  }
+}
+
 function openLink(): ThreadData {
+  assertSpareDescriptors()
   const { port1, port2 } = new MessageChannel()
   const shared = new Int32Array(new SharedArrayBuffer(8))
   const workerData: ThreadData = { port: port2, shared }
   const { NODE_OPTIONS: _, ...env } = process.env
-  new Worker(BUILD.syncThreadSource, { eval: true, execArgv: [], env, workerData, transferList: [port2] }).unref()
+  new Worker(BUILD.syncThreadSource, { eval: true, execArgv: [], env, workerData, transferList: [port2] })
+    .on('error', () => {})
+    .unref()
   Atomics.wait(shared, Shared.reports, 0, START_MILLISECONDS)
   if (!receiveMessageOnPort(port1)) throw new Fail('Cannot start the thread that runs sync commands.')
   return { port: port1, shared }

@@ -1,0 +1,188 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { describe, expect, test } from 'vitest'
+import { isRunning, WAIT } from '../support/processes.js'
+import { IS_NATIVE, Sandbox } from '../support/sandbox.js'
+import { openTerminal } from '../support/terminal.js'
+
+/** Counts the signals that it gets, and takes its time to tidy up. It is ready only once zx has had time to settle. */
+const COUNTER = `my $count = 0; $SIG{$_} = sub { $count++ } for qw(INT TERM HUP);
+select(undef, undef, undef, 0.7); open(my $pid, '>', 'pid'); print $pid "$$\\n"; close $pid;
+select(undef, undef, undef, 0.02) until $count; select(undef, undef, undef, 0.1) for 1 .. $ARGV[0];
+open(my $log, '>', 'count'); print $log $count; close $log; print STDERR "tidied\\n";`
+const counting = (tag, tenths = 3) => ({
+  'counter.pl': COUNTER,
+  'a.mjs': `await ${tag}\`perl counter.pl ${tenths}; true\`\necho('went on')`,
+})
+
+const ready = (sandbox) => expect.poll(() => existsSync(sandbox.path('pid')) && sandbox.read('pid'), WAIT).toMatch(/\n/)
+const counted = (sandbox) =>
+  expect.poll(() => existsSync(sandbox.path('count')) && sandbox.read('count'), WAIT).toBe('1')
+
+async function signalled(script, signal) {
+  const sandbox = new Sandbox({ 'a.mjs': script })
+  const { child, done } = sandbox.start('zx', ['a.mjs'])
+  await ready(sandbox)
+  child.kill(signal)
+  return { sandbox, ...(await done) }
+}
+
+test.for(['SIGTERM', 'SIGHUP', 'SIGINT'])(
+  '%s goes on to the commands, whose traps run, and the script dies of it',
+  async (signal) => {
+    const { sandbox, code, stdout } = await signalled(
+      'await $`trap "echo bye; touch tidied" EXIT; sh -c \'echo $$ > pid; exec sleep 60\'; true`.nothrow()\necho("went on")',
+      signal,
+    )
+    expect({ code, stdout }).toEqual({ code: signal, stdout: '' })
+    await expect
+      .poll(() => [isRunning(sandbox.read('pid')), existsSync(sandbox.path('tidied'))], WAIT)
+      .toEqual([false, true])
+  },
+)
+
+test('a detached command is spared', async () => {
+  const { sandbox, code } = await signalled(
+    'await Promise.all([$({ detached: true })`sleep 0.2; echo $$ > pid; exec sleep 60`, $`sleep 60`])',
+    'SIGTERM',
+  )
+  expect([code, isRunning(sandbox.read('pid'))]).toEqual(['SIGTERM', true])
+  process.kill(Number(sandbox.read('pid')))
+})
+
+test.for(['on', 'once'])("the script's own handler, added by %s(), decides", async (method) => {
+  const { code, stdout } = await signalled(
+    `process.${method}('SIGTERM', () => fs.writeFileSync('go', ''))\necho(await $\`echo $$ > pid; until [ -e go ]; do sleep 0.02; done; echo finished\`)`,
+    'SIGTERM',
+  )
+  expect({ code, stdout }).toEqual({ code: 0, stdout: 'finished\n' })
+})
+
+test('with no command running, signals are left alone, even in a busy loop', async () => {
+  expect((await signalled('await $`true`\nfs.writeFileSync("pid", "\\n")\nfor (;;);', 'SIGTERM')).code).toBe('SIGTERM')
+})
+
+test('a signal during a sync command ends the script there, even while another command runs', async () => {
+  const { code, stdout } = await signalled(
+    '$`sleep 2`\n$.sync`echo > pid; sleep 2`\necho("went on")\nprocess.exit()',
+    'SIGTERM',
+  )
+  expect({ code, stdout }).toEqual({ code: 'SIGTERM', stdout: '' })
+})
+
+describe.for(['$', '$.sync'])('a command of %s', (tag) => {
+  // The portable launcher cannot hear of a signal while it is blocked.
+  const waits = IS_NATIVE || tag === '$'
+
+  test('gets Ctrl-C once, and the script waits for it to tidy up', async () => {
+    const sandbox = new Sandbox(counting(tag, 15))
+    const terminal = openTerminal(sandbox, `bash -c 'trap : INT; zx a.mjs; echo ended $?; read'`)
+    await ready(sandbox)
+    terminal.type('\x03')
+    await terminal.see('ended 130')
+    if (waits) expect(terminal.screen()).toMatch(/tidied\s+ended/)
+    await counted(sandbox)
+    terminal.type('\r')
+    expect((await terminal.done).stdout).not.toContain('went on')
+  })
+
+  test('gets a SIGINT that is sent to the script alone, even on a terminal', async () => {
+    const sandbox = new Sandbox(counting(tag))
+    const terminal = openTerminal(sandbox, `bash -c 'bash -c "echo \\$$ > script; exec zx a.mjs"; read'`)
+    await ready(sandbox)
+    process.kill(Number(sandbox.read('script')), 'SIGINT')
+    await counted(sandbox)
+    terminal.type('\r')
+    await terminal.done
+  })
+
+  test.for([
+    ['the script', 1],
+    ['its process group', -1],
+  ])('gets a SIGTERM to %s once, and what it prints then is shown', async ([, sign]) => {
+    const sandbox = new Sandbox(counting(tag))
+    const { child, done } = sandbox.start('zx', ['a.mjs'])
+    await ready(sandbox)
+    process.kill(sign * child.pid, 'SIGTERM')
+    expect(await done).toEqual({ code: 'SIGTERM', stdout: '', stderr: waits ? 'tidied\n' : '' })
+    await counted(sandbox)
+  })
+})
+
+test('a second Ctrl-C ends the wait for a command that goes on', async () => {
+  const sandbox = new Sandbox({
+    'a.mjs': "await $`trap 'sleep 0.5; echo still here >&2' INT; echo $$ > pid; while :; do sleep 0.1 || :; done`",
+  })
+  const terminal = openTerminal(sandbox, 'zx a.mjs')
+  await ready(sandbox)
+  terminal.type('\x03')
+  await terminal.see('still here')
+  terminal.type('\x03')
+  expect((await terminal.done).code).toBe(130)
+})
+
+test('a command that ignores the signal does not keep the script from dying', async () => {
+  const { sandbox, code } = await signalled('await $`trap "" TERM; echo $$ > pid; exec sleep 600`', 'SIGTERM')
+  expect([code, isRunning(sandbox.read('pid'))]).toEqual(['SIGTERM', true])
+  process.kill(Number(sandbox.read('pid')), 'SIGKILL')
+})
+
+test('a handler that is added or removed between commands counts', async () => {
+  const script = (steps) =>
+    `await $\`true\`; const handler = () => process.exit(7); ${steps}; fs.writeFileSync('pid', '\\n'); await sleep('1m')`
+  const added = "process.on('SIGTERM', handler); await $`true`"
+  const results = await Promise.all(
+    [added, `${added}; process.off('SIGTERM', handler)`].map((steps) => signalled(script(steps), 'SIGTERM')),
+  )
+  expect(results.map(({ code }) => code)).toEqual([7, 'SIGTERM'])
+})
+
+test("the script's own handler runs after a sync command, which is left alone", async () => {
+  const { code, stdout } = await signalled(
+    "process.on('SIGTERM', () => echo('handled'))\necho($.sync`echo > pid; sleep 1; echo finished`)\nawait sleep(50)",
+    'SIGTERM',
+  )
+  expect({ code, stdout }).toEqual({ code: 0, stdout: 'finished\nhandled\n' })
+})
+
+const canUnshare = (await new Sandbox().run('unshare --user --map-root-user --pid --fork --mount-proc true')).code === 0
+
+describe.runIf(canUnshare && IS_NATIVE)('as process 1', () => {
+  const start = (script, ...flags) => {
+    const sandbox = new Sandbox({ 'a.mjs': script })
+    return {
+      sandbox,
+      ...sandbox.start('unshare', ['--user', '--map-root-user', '--pid', '--fork', ...flags, 'zx', 'a.mjs']),
+    }
+  }
+  const BUSY = "fs.writeFileSync('pid', '\\n'); while (!fs.existsSync('sent'));"
+
+  test.for([
+    ['during a sync command', '$.sync`echo > pid; sleep 600`'],
+    ['between sync commands', `${BUSY} $.sync\`touch ran\``],
+    ['just before the script exits', `${BUSY} process.exit(0)`],
+    [
+      'that a handler raises again',
+      "process.once('SIGTERM', () => process.kill(1, 'SIGTERM')); fs.writeFileSync('pid', '\\n'); await sleep('10m')",
+    ],
+  ])('a SIGTERM %s is not lost', async ([, code]) => {
+    const { sandbox, child, done } = start(`${code}\necho('went on')`)
+    await ready(sandbox)
+    process.kill(Number(readFileSync(`/proc/${child.pid}/task/${child.pid}/children`, 'utf8')), 'SIGTERM')
+    sandbox.write({ sent: '' })
+    expect({ ...(await done), ran: existsSync(sandbox.path('ran')) }).toEqual({
+      code: 143,
+      stdout: '',
+      stderr: '',
+      ran: false,
+    })
+  })
+
+  test('orphans are collected, also during a sync command, and child_process keeps its exit codes', async () => {
+    const script = `const own = require('child_process').spawn('sh', ['-c', 'exit 5'])
+      $.sync\`for i in 1 2 3; do p=$(sleep 0.01 >&- & echo $!); while kill -0 $p 2>&-; do sleep 0.02; done; done\`
+      echo(await require('events').once(own, 'exit'))
+      const pid = await $\`(sleep 0.1 >&- 2>&- & echo $!)\`
+      while (fs.existsSync(\`/proc/\${pid}\`)) await sleep(20)`
+    expect(await start(script, '--mount-proc').done).toEqual({ code: 0, stdout: '5,\n', stderr: '' })
+  })
+})
