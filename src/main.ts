@@ -9,6 +9,7 @@ import { silenceWarnings } from './cli/warnings.ts'
 import { runInstaller } from './install/installer/main.ts'
 import { INSTALLER_ARGUMENT } from './install/job.ts'
 import { actAsInit } from './system/signals.ts'
+import { watchForStdinStream } from './system/stdin/script-stream.ts'
 
 async function main(): Promise<void> {
   const executable = process.execPath
@@ -19,6 +20,7 @@ async function main(): Promise<void> {
   process.execArgv = []
   markExecPath()
   silenceWarnings()
+  watchForStdinStream()
   if (args[0] === INSTALLER_ARGUMENT) return runInstaller()
   if (isPlainNode() || name === 'node') {
     // A script starts zx again as `process.execPath process.argv[1]`, as it would under Node.

@@ -44,7 +44,9 @@ async function bundle(entry, options = {}) {
 /** Each module of vendor/ that wraps a package, bundled alone. */
 export async function bundlePackages() {
   const names = readdirSync(fromRoot('vendor'))
-    .filter((file) => /^[\w-]+\.ts$/.test(file) && !['assets.ts', 'index.ts', 'lazy.ts'].includes(file))
+    .filter(
+      (file) => /^[\w-]+\.ts$/.test(file) && !['assets.ts', 'index.ts', 'lazy.ts', 'nameless-file.ts'].includes(file),
+    )
     .map((file) => file.replace('.ts', ''))
   const options = {
     minifyWhitespace: true,
@@ -70,6 +72,12 @@ function sourceId() {
     .slice(0, 16)
 }
 
+/** esbuild writes a class that names itself as `Fail = class _Fail`, and errors would show that name. */
+function withClassNames(code) {
+  const names = Array.from(code.matchAll(/\b(\w+) ?=\s*class _\1\b/g), ([, name]) => name)
+  return names.length === 0 ? code : code.replace(new RegExp(`\\b_(${names.join('|')})\\b`, 'g'), '$1')
+}
+
 /** zx's own code from one entry, as one script. */
 export async function bundleSource(entry, { isExecutable }) {
   const { version, devDependencies: pinned } = readJson('package.json')
@@ -90,7 +98,8 @@ export async function bundleSource(entry, { isExecutable }) {
   const define = Object.fromEntries(
     Object.entries(constants).map(([name, value]) => [`BUILD.${name}`, JSON.stringify(value)]),
   )
-  return bundle(entry, { define, minifyWhitespace: isExecutable, lineLimit: 200, ...LAZY_BUILTINS })
+  const built = await bundle(entry, { define, minifyWhitespace: isExecutable, lineLimit: 200, ...LAZY_BUILTINS })
+  return { ...built, code: withClassNames(built.code) }
 }
 
 /** Imports a TypeScript module that has no dependencies on the build. */

@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs'
 import { UserError } from '../support/errors.ts'
+import { parseSwitch } from '../support/switches.ts'
 import { ALL_FLAGS, type Flag, type FlagValues } from './flags.ts'
 
 export interface Arguments {
@@ -12,8 +13,6 @@ export interface Arguments {
 
 type Value = string | boolean
 
-const OFF = /^(false|0|no|off)$/i
-
 function findFlag(spelling: string): Flag | undefined {
   const dashed = spelling.replace(/(?<=^--.*)[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)
   return ALL_FLAGS.find(
@@ -22,9 +21,9 @@ function findFlag(spelling: string): Flag | undefined {
 }
 
 function toValue(flag: Flag, text: string, label: string): Value {
-  if (flag.value && !(flag.isValueOptional && /^(true|false)$/.test(text))) return text
-  if (/^(true|1|yes|on)$/i.test(text)) return true
-  if (OFF.test(text)) return false
+  if (flag.value) return flag.isValueOptional ? (parseSwitch(text) ?? text) : text
+  const value = parseSwitch(text)
+  if (value !== undefined) return value
   throw new UserError(`${label} takes true or false, and not "${text}"`)
 }
 
@@ -71,7 +70,7 @@ export function flagsFromVariables(): FlagValues {
     for (const name of [flag.alias, flag.name]) {
       const variable = `ZX_${name?.toUpperCase().replaceAll('-', '_')}`
       const text = name && process.env[variable]
-      if (text) flags[flag.name] = flag.value ? toValue(flag, text, variable) : !OFF.test(text)
+      if (text) flags[flag.name] = flag.value ? toValue(flag, text, variable) : (parseSwitch(text) ?? true)
     }
   }
   return flags

@@ -12,11 +12,12 @@ function summary({ folder, lock: { requests, packages } }: Environment): string 
 export function runCacheCommand(action: string): void {
   if (!['dir', 'list', 'clean'].includes(action))
     throw new UserError(`--cache takes dir, list or clean, and not "${action}"`)
+  const root = cacheRoot()
   try {
-    if (action === 'dir') console.log(cacheRoot())
+    if (action === 'dir') console.log(root)
     else if (action === 'clean') cleanCache()
     else for (const environment of listEnvironments()) console.log(summary(environment))
   } catch (error) {
-    throw new UserError(`cannot ${action} the cache at ${cacheRoot()}: ${reasonOf(error)}`)
+    throw new UserError(`cannot ${action} the cache at ${root}: ${reasonOf(error)}`)
   }
 }

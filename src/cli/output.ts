@@ -1,4 +1,5 @@
 import { codeOf } from '../support/errors.ts'
+import { watchOutput } from '../system/terminal/screen.ts'
 
 /** What a shell reports for a program that SIGPIPE has ended. */
 const BROKEN_PIPE = 141
@@ -22,6 +23,7 @@ function guard(stream: Piped): void {
   // Node queues what a full pipe does not take, and process.exit() throws the queue away.
   stream._handle?.setBlocking?.(true)
   stream.on('error', onError)
+  if (stream.isTTY) watchOutput(stream)
   if (!stream._handle || stream.isTTY || Reflect.get(stream, 'fd') !== 1) return
   const { write } = stream
   stream.write = function writeAndCheck(this: Piped, ...args: unknown[]): boolean {

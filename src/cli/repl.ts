@@ -1,16 +1,19 @@
-import { homedir } from 'node:os'
 import { join } from 'node:path'
 import { type REPLServer, start } from 'node:repl'
 import { PassThrough } from 'node:stream'
 import { inspect } from 'node:util'
 import { chalk } from '../goods/packages.ts'
-import { readLine } from '../goods/read-line.ts'
 import { ProcessOutput } from '../process/output/process-output.ts'
+import { clearInterval, setInterval } from '../support/clock.ts'
+import { homeFolder } from '../support/home.ts'
 import { interruptCommands } from '../system/signals.ts'
+import { readLine } from '../system/stdin/read-line.ts'
+import { type Keyboard, keyboardOf } from '../system/terminal/keyboard.ts'
+import { describeFailure } from './report.ts'
 
 function show(value: unknown): string {
-  if (!(value instanceof ProcessOutput)) return inspect(value, { colors: process.stdout.isTTY })
-  return value.ok ? value.toString().trimEnd() : `Error: ${value.message}`
+  if (value instanceof ProcessOutput) return value.ok ? value.toString().trimEnd() : describeFailure(value)
+  return value instanceof Error ? describeFailure(value) : inspect(value, { colors: process.stdout.isTTY })
 }
 
 /** Node's REPL has no event for the end of an evaluation, but it always prompts then. */
@@ -22,29 +25,47 @@ function onPrompt(server: REPLServer, callback: () => void): void {
   }
 }
 
-/** While a line runs, the terminal is its commands': they can read it, and Ctrl-C is a signal. */
-function lendTerminal(server: REPLServer): void {
-  const { stdin } = process
-  /** Runs while a line does. With stdin paused, nothing else may keep the process alive. */
+/** To break into a busy line, the REPL replaces the handler of SIGINT. Listening anew puts Node's back. */
+function restoreSigint(): void {
+  const listeners = process.rawListeners('SIGINT') as NodeJS.SignalsListener[]
+  process.removeAllListeners('SIGINT')
+  for (const listener of listeners) process.on('SIGINT', listener)
+}
+
+/** While a line runs, the terminal belongs to its commands and questions, and Ctrl-C is a signal. */
+function lendTerminal(server: REPLServer, keyboard: Keyboard): void {
+  /** Runs while a line does. With the keyboard detached, nothing else may keep the process alive. */
   let busy: NodeJS.Timeout | undefined
-  process.on('SIGINT', () => {
-    if (!interruptCommands('SIGINT', { isFromTerminal: true })) server.emit('SIGINT')
-  })
-  server.prependListener('line', () => {
-    busy ??= setInterval(() => {}, 60_000)
-    stdin.pause().setRawMode(false)
-  })
-  server.on('line', () => {
-    // To break into a busy line, the REPL has replaced the signal's handler. Listening anew puts Node's back.
-    const listeners = process.rawListeners('SIGINT') as NodeJS.SignalsListener[]
-    process.removeAllListeners('SIGINT')
-    for (const listener of listeners) process.on('SIGINT', listener)
-  })
-  onPrompt(server, () => {
-    if (busy) stdin.setRawMode(true).resume()
+  const takeBack = (): void => {
     clearInterval(busy)
-    busy = undefined
+    keyboard.attach()
+  }
+  const evaluate = server.eval
+  const lendingEval: typeof evaluate = (code, context, file, done) => {
+    keyboard.detach()
+    clearInterval(busy)
+    busy = setInterval(() => {}, 60_000)
+    evaluate.call(server, code, context, file, (...outcome) => {
+      takeBack()
+      done(...outcome)
+    })
+    restoreSigint()
+  }
+  Reflect.set(server, 'eval', lendingEval)
+  // After an error, the prompt is the only sign that the line has ended.
+  onPrompt(server, takeBack)
+  process.on('SIGINT', () => {
+    if (!interruptCommands('SIGINT', { groupHasIt: true })) server.emit('SIGINT')
   })
+  keyboard.allowSuspend(server, () => server.prompt(true))
+  server.on('close', keyboard.detach)
+  keyboard.attach()
+}
+
+function keepHistory(server: REPLServer): void {
+  const home = homeFolder()
+  const file = process.env.ZX_REPL_HISTORY ?? (home && join(home, '.zx_repl_history'))
+  if (file !== undefined) server.setupHistory(file, () => {})
 }
 
 /** Node would run piped lines all at once, without waiting for an `await`. */
@@ -59,21 +80,23 @@ function feedInTurn(server: REPLServer, input: PassThrough): void {
 }
 
 export function startRepl(): void {
-  const queue = process.stdin.isTTY ? undefined : new PassThrough()
+  const keyboard = process.stdin.isTTY && process.stdout.isTTY ? keyboardOf(process.stdin) : undefined
+  const queue = new PassThrough()
+  if (keyboard && !homeFolder() && process.env.ZX_REPL_HISTORY === undefined)
+    process.stderr.write('zx: there is no home folder, so the history is not kept. Set ZX_REPL_HISTORY to a file.\n')
   const server = start({
     prompt: chalk.greenBright.bold('❯ '),
-    input: queue ?? process.stdin,
+    input: keyboard?.input ?? queue,
     output: process.stdout,
-    terminal: !queue && process.stdout.isTTY,
+    terminal: Boolean(keyboard),
     useGlobal: true,
     // A preview would run the command that is being typed.
     preview: false,
-    breakEvalOnSigint: !queue,
+    breakEvalOnSigint: Boolean(keyboard),
     writer: show,
   })
-  if (queue) feedInTurn(server, queue)
-  else if (server.terminal) {
-    lendTerminal(server)
-    server.setupHistory(process.env.ZX_REPL_HISTORY ?? join(homedir(), '.zx_repl_history'), () => {})
-  }
+  if (keyboard) {
+    lendTerminal(server, keyboard)
+    keepHistory(server)
+  } else feedInTurn(server, queue)
 }

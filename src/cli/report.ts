@@ -1,8 +1,10 @@
 import { inspect } from 'node:util'
 import { ProcessOutput, resultOf } from '../process/output/process-output.ts'
+import { describe as describeResult } from '../process/output/result.ts'
 import { locateSyntaxError } from '../script/syntax-error.ts'
 import { isInternalFrame } from '../support/call-site.ts'
 import { UserError } from '../support/errors.ts'
+import { Fail } from '../support/fail.ts'
 
 const LONGEST_COMMAND = 2000
 const NOT_FOUND = /^(ERR_)?MODULE_NOT_FOUND$/
@@ -12,10 +14,14 @@ function describeCommandFailure(output: ProcessOutput): string {
   while (result.failedStage) result = result.failedStage
   const { command = '' } = result
   const shown = command.length > LONGEST_COMMAND ? `${command.slice(0, LONGEST_COMMAND)}...` : command
-  return `Error: ${output.message}${shown && `\n    command: ${shown.trim()}`}`
+  // The script may have put a message of its own in its place.
+  const message =
+    output.message === describeResult(result) ? describeResult(result, { isReport: true }) : output.message
+  return `Error: ${message}${shown && `\n    command: ${shown.trim()}`}`
 }
 
-function describe(error: unknown): string {
+/** An error in words, without the frames of zx and Node. */
+export function describeFailure(error: unknown): string {
   if (error instanceof ProcessOutput) return describeCommandFailure(error)
   if (typeof error === 'string') return error
   if (!(error instanceof Error)) return inspect(error)
@@ -23,13 +29,14 @@ function describe(error: unknown): string {
   const located = error instanceof SyntaxError && locateSyntaxError(error)
   if (located) return `zx: ${located}`
   // A dropped frame may carry the brace that opens the error's properties.
-  return inspect(error).replace(/\n\s+at .*?(?=(?: \{|,)?$)/gm, (frame) => (isInternalFrame(frame) ? '' : frame))
+  const text = error instanceof Fail ? inspect(error).replace(/^Fail( \[Error\])?:/, 'Error:') : inspect(error)
+  return text.replace(/\n\s+at .*?(?=(?: \{|,)?$)/gm, (frame) => (isInternalFrame(frame) ? '' : frame))
 }
 
 /** Prints an error that nothing caught, without the frames of zx and Node, and makes the exit code 1. */
 export function reportFailure(error: unknown): void {
   process.exitCode = 1
-  process.stderr.write(`${describe(error)}\n`)
+  process.stderr.write(`${describeFailure(error)}\n`)
 }
 
 /** Words the errors that would end the process. A handler of the script's own still decides. */

@@ -1,8 +1,12 @@
 import { createInterface } from 'node:readline'
 import { Writable } from 'node:stream'
 import { Fail } from '../support/fail.ts'
-import { interruptCommands } from '../system/signals.ts'
-import { inTurn, readLine } from './read-line.ts'
+import type { Interruptible } from '../system/launcher.ts'
+import { releaseCommand, stopCommands, trackCommand } from '../system/signals.ts'
+import { inTurn, readLine } from '../system/stdin/read-line.ts'
+import { keyboardOf } from '../system/terminal/keyboard.ts'
+import { questionStreams } from '../system/terminal/question-streams.ts'
+import { withQuestionOpen } from '../system/terminal/screen.ts'
 
 export interface QuestionOptions {
   /** Answers that Tab completes. */
@@ -24,19 +28,37 @@ function askTerminal(
     return [matches.length > 0 ? matches : choices, line]
   }
   const screen = hidden ? new Writable({ write: (_chunk, _encoding, done) => done() }) : output
-  const editor = createInterface({ input, output: screen, terminal: true, completer })
+  const keyboard = keyboardOf(input)
+  const editor = createInterface({ input: keyboard.input, output: screen, terminal: true, completer })
+  const redraw = (): void => void (hidden ? output.write(query) : editor.prompt(true))
+  // A signal that ends the script must not leave the terminal in raw mode.
+  const closer: Interruptible = { findProcesses: () => [], onInterrupt: () => editor.close() }
+  trackCommand(closer)
+  keyboard.allowSuspend(editor, redraw)
+  keyboard.attach()
   // Only now that echo is off: a quick answer would show otherwise.
   if (hidden) output.write(query)
   return new Promise((resolve) => {
     let answer: string | undefined
+    let isOpen = true
     editor.on('close', () => {
+      isOpen = false
+      keyboard.detach()
       if (hidden || answer === undefined) output.write('\n')
-      resolve(answer)
+      releaseCommand(closer, () => resolve(answer))
     })
+    // In raw mode Ctrl-C is only a key, so zx does what the signal would.
     editor.on('SIGINT', () => {
-      editor.close()
-      interruptCommands('SIGINT', { isFromTerminal: false })
-      process.exit(INTERRUPTED)
+      if (process.listenerCount('SIGINT') === 0) {
+        stopCommands('SIGINT', { groupHasIt: false })
+        process.exit(INTERRUPTED)
+      }
+      keyboard.detach()
+      output.write('^C\n')
+      process.emit('SIGINT', 'SIGINT')
+      if (!isOpen) return
+      keyboard.attach()
+      redraw()
     })
     editor.question(query, (line) => {
       answer = line
@@ -45,14 +67,20 @@ function askTerminal(
   })
 }
 
-/** Asks a question and reads one line. Piped answers are taken in turn; the end of input is an error. */
+/**
+ * Asks a question and reads one line. Piped answers are taken in turn; the end of input is an error.
+ *
+ * @example const name = await question('Which branch? ', { choices: ['main', 'next'] })
+ */
 export async function question(query = '', options: QuestionOptions = {}): Promise<string> {
-  const { choices = [], hidden = false, input = process.stdin, output = process.stdout } = options
-  const answer = await inTurn(input, () => {
+  const usual = options.input ? { input: options.input, output: process.stdout } : questionStreams()
+  const { choices = [], hidden = false, input = usual.input, output = usual.output } = options
+  const ask = (): Promise<string | undefined> => {
     if (input.isTTY && (output.isTTY || hidden)) return askTerminal(query, { choices, hidden, input, output })
     output.write(query)
     return readLine(input)
-  })
+  }
+  const answer = await inTurn(input, () => (input.isTTY ? withQuestionOpen(ask) : ask()))
   if (answer === undefined) throw new Fail(`The input ended before an answer to ${JSON.stringify(query)}`)
   return answer
 }

@@ -1,24 +1,42 @@
 import { currentSettings, within } from '../process/settings/context.ts'
 import { logOutput } from '../process/settings/log.ts'
+import { runningProcesses } from '../system/signals.ts'
+import { blankLine, drawStatus, isLineFree, watchOutput, wipeRestOfStatus } from '../system/terminal/screen.ts'
+import { isAnyReading, isEchoOff } from '../system/terminal/waiting.ts'
 
 export const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏'
 export const FRAME_MILLISECONDS = 100
 
+/** The timers of the running spinners. Only the latest is drawn. */
+let spinners: NodeJS.Timeout[] = []
+
 function isShown(): boolean {
   return !currentSettings().quiet && !process.env.CI
+}
+
+/** Whether a command is asking something on /dev/tty, as sudo and ssh do, where zx cannot see it write. */
+function isCommandAsking({ isTTY, fd }: NodeJS.WriteStream & { fd?: number }): boolean {
+  return isTTY && fd !== undefined && (isEchoOff(fd) || isAnyReading(runningProcesses(), '/dev/tty'))
 }
 
 /** Shows a spinner until the returned function is called. With `$.quiet`, or in CI, it shows nothing. */
 export function startSpinner(title = ''): () => void {
   if (!isShown()) return () => {}
   const output = logOutput()
+  const sharing = output.isTTY ? [process.stdout, process.stderr].filter(({ isTTY }) => isTTY) : []
+  for (const stream of [output, ...sharing]) watchOutput(stream)
   let frame = 0
-  const timer = setInterval(() => output.write(`  ${FRAMES[frame++ % FRAMES.length]} ${title}\r`), FRAME_MILLISECONDS)
+  const timer = setInterval(() => {
+    if (spinners.at(-1) !== timer || !isLineFree(output)) return
+    if (isCommandAsking(output)) wipeRestOfStatus()
+    else drawStatus(output, `  ${FRAMES[frame++ % FRAMES.length]} ${title}`)
+  }, FRAME_MILLISECONDS)
   // A spinner that is never stopped must not keep the script alive.
-  timer.unref()
+  spinners.push(timer.unref())
   return () => {
     clearInterval(timer)
-    output.write(`${' '.repeat((output.columns || 1) - 1)}\r`)
+    spinners = spinners.filter((each) => each !== timer)
+    blankLine(output)
   }
 }
 

@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs'
-import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
+import { UserError } from '../support/errors.ts'
+import { homeFolder } from '../support/home.ts'
 
 /** Part of every path. A change to the layout takes a new number, and must still read the old. */
 const FORMAT = 'v1'
@@ -10,10 +11,12 @@ export type CacheArea = 'environments' | 'requests' | 'sources' | 'shims' | 'sta
 let root: string | undefined
 
 function platformCache(): string {
-  const { XDG_CACHE_HOME, LOCALAPPDATA, HOME } = process.env
+  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env
   if (XDG_CACHE_HOME?.startsWith('/')) return XDG_CACHE_HOME
-  if (process.platform === 'win32') return LOCALAPPDATA ?? join(homedir(), 'AppData', 'Local')
-  return join(HOME || homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache')
+  if (process.platform === 'win32' && LOCALAPPDATA) return LOCALAPPDATA
+  const home = homeFolder()
+  if (!home) throw new UserError('there is no home folder for the cache. Set HOME, or ZX_CACHE_DIR to a folder.')
+  return join(home, { win32: 'AppData/Local', darwin: 'Library/Caches' }[process.platform as string] ?? '.cache')
 }
 
 /** Fixed at first use, so that a later `cd()` or change of HOME does not move it. */

@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs'
-import { homedir } from 'node:os'
 import { dirname, join, resolve } from 'node:path'
+import { homeFolder } from '../support/home.ts'
 import { decodeText, readLimited } from '../support/text-file.ts'
 import { foldersUp } from './project.ts'
 
@@ -9,8 +9,9 @@ export function npmVariable(name: string): string | undefined {
   return key && process.env[key]
 }
 
+/** With no home folder, a path under which there can be no file. */
 function home(): string {
-  return process.env.HOME || homedir()
+  return homeFolder() ?? '/dev/null'
 }
 
 export function userNpmrc(): string {

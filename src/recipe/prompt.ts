@@ -3,6 +3,8 @@ import type { PromptObject } from '../../vendor/prompts.ts'
 import { question } from '../goods/question.ts'
 import { captureCallSite } from '../support/call-site.ts'
 import { toError, UserError } from '../support/errors.ts'
+import { questionStreams } from '../system/terminal/question-streams.ts'
+import { withQuestionOpen } from '../system/terminal/screen.ts'
 
 export type PromptOptions = Partial<Omit<PromptObject, 'name'>>
 
@@ -81,9 +83,9 @@ async function askTerminal(name: string, options: PromptOptions): Promise<unknow
   const onCancel = (): void => {
     isCancelled = true
   }
-  const { answer } = await vendor('prompts').default(
-    { type: 'text', message: name, ...options, name: 'answer' },
-    { onCancel },
+  const { input: stdin, output: stdout } = questionStreams()
+  const { answer } = await withQuestionOpen(() =>
+    vendor('prompts').default({ type: 'text', message: name, stdin, stdout, ...options, name: 'answer' }, { onCancel }),
   )
   if (isCancelled || answer === undefined) throw new Error('the prompt was cancelled')
   return answer
@@ -97,7 +99,7 @@ export async function prompt(name: string, given: PromptOptions = {}): Promise<a
   try {
     const options = await evaluated(given)
     if (preset) return await validated(interpret(preset, options), options)
-    const answer = await (process.stdin.isTTY ? askTerminal : askPipe)(name, options)
+    const answer = await (questionStreams().input.isTTY ? askTerminal : askPipe)(name, options)
     process.env[name] = `${answer}`
     return answer
   } catch (error) {

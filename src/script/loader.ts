@@ -1,10 +1,12 @@
 import { type LoadFnOutput, registerHooks } from 'node:module'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { constants, Script } from 'node:vm'
+import { predictStdinUse } from '../system/stdin/lending.ts'
 import { type CompiledModule, compile } from './compile.ts'
 import { readLocalFile } from './local-files.ts'
 import { providedModule } from './provided.ts'
 import { type PackageSources, resolveImport } from './resolve.ts'
+import { stdinUseOf } from './stdin-use.ts'
 
 let mainUrl: string | undefined
 
@@ -25,6 +27,7 @@ function loadFile(url: string, decodesJavaScript: boolean): CompiledModule | und
 /** Teaches Node zx's modules and TypeScript. With `decodesJavaScript`, the script's own files may be UTF-16 too. */
 export function installLoader(sources: PackageSources, { decodesJavaScript }: { decodesJavaScript: boolean }): void {
   const entries = (url: string): CompiledModule | undefined => (url === mainUrl ? ownModules.get(url) : undefined)
+  predictStdinUse(stdinUseOf(ownModules))
   registerHooks({
     resolve: (specifier, context, next) =>
       specifier === mainUrl ? { url: specifier, shortCircuit: true } : resolveImport(specifier, context, next, sources),

@@ -4,6 +4,7 @@ import { basename, extname, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { UserError } from '../support/errors.ts'
 import { decodeText, readDescriptor, readLimited, reasonOf } from '../support/text-file.ts'
+import { markStdinAsScript } from '../system/stdin/lending.ts'
 import { download } from './download.ts'
 
 export const EXTENSIONS = ['.mjs', '.js', '.cjs', '.ts', '.mts', '.cts', '.md'] as const
@@ -76,6 +77,7 @@ function fromPath(given: string, options: SourceOptions): Script {
   const stats = reading(given, () => statSync(given))
   if (stats.isDirectory()) throw new UserError(`cannot run ${given}: it is a directory, and not a script`)
   const bytes = reading(given, () => readLimited(given))
+  if (/^\/(dev\/(stdin|fd\/0)|proc\/self\/fd\/0)$/.test(given)) markStdinAsScript()
   if (!stats.isFile() || /^\/(dev\/(stdin|fd\/)|proc\/self\/fd\/)/.test(given))
     return fromMemory(bytes, given, '', options)
   const path = realpathSync.native(given)
@@ -91,6 +93,7 @@ export function fromText(code: string, options: SourceOptions): Script {
 
 export function fromStdin(options: SourceOptions): Script {
   const label = 'the script on stdin'
+  markStdinAsScript()
   return fromMemory(
     reading(label, () => readDescriptor(0, label)),
     label,

@@ -2,10 +2,10 @@ import * as realTimers from './clock.ts'
 
 type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>
 
-/** Milliseconds as a number, or text such as `'100ms'`, `'5s'` or `'2m'`. */
-export type Duration = number | `${number}` | `${number}m` | `${number}s` | `${number}ms`
+/** Milliseconds as a number, or text such as `'100ms'`, `'5s'`, `'2m'` or `'1h'`. */
+export type Duration = number | `${number}` | `${number}h` | `${number}m` | `${number}s` | `${number}ms`
 
-const MILLISECONDS: Record<string, number> = { '': 1, ms: 1, s: 1000, m: 60_000 }
+const MILLISECONDS: Record<string, number> = { '': 1, ms: 1, s: 1000, m: 60_000, h: 3_600_000 }
 const LONGEST_TIMER = 2 ** 31 - 1
 
 export function parseDuration(duration: Duration): number {
@@ -13,7 +13,7 @@ export function parseDuration(duration: Duration): number {
     if (duration >= 0) return duration
     throw new Error(`Invalid duration: "${duration}".`)
   }
-  const [, amount, unit = ''] = /^(\d+)(ms|s|m)?$/.exec(String(duration)) ?? []
+  const [, amount, unit = ''] = /^(\d+)(ms|s|m|h)?$/.exec(String(duration)) ?? []
   if (amount === undefined) throw new Error(`Unknown duration: "${duration}".`)
   return Number(amount) * (MILLISECONDS[unit] ?? 1)
 }

@@ -1,4 +1,5 @@
-/** Whether the text of a flag or of a `ZX_*` variable says no. */
-export function isSwitchedOff(text: string | undefined): boolean {
-  return /^(false|0|no|off)$/i.test(text ?? '')
+/** Reads the text of a switch, in a flag or in a `ZX_*` variable. Gives nothing if it says neither yes nor no. */
+export function parseSwitch(text: string | undefined): boolean | undefined {
+  if (/^(true|1|yes|on)$/i.test(text ?? '')) return true
+  return /^(false|0|no|off)$/i.test(text ?? '') ? false : undefined
 }

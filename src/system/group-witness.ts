@@ -1,12 +1,11 @@
 // A terminal sends Ctrl-C to the script's whole process group, commands included, and so do `timeout` and systemd with
 // their signals. Passing such a signal on would deliver it twice. `kill` sends it to the script alone, and then it must
 // be passed on. Node does not say which it was, so an idle `cat` in the same group tells: it dies only of the first kind.
-import { isatty } from 'node:tty'
 import { now, pause } from '../support/clock.ts'
 import { readAvailable, writeAvailable } from './descriptors.ts'
 import { findSystemProgram } from './find-program.ts'
-import { rowsOf } from './process-table.ts'
 import type { Helper, ProgramLauncher } from './program-launcher.ts'
+import { isInForeground } from './terminal/foreground.ts'
 
 const ANSWER_MILLISECONDS = 1000
 /** A sender that signals the script first, and then the others, needs a moment. */
@@ -38,12 +37,6 @@ function hasDied({ input, output }: Helper): boolean | undefined {
     if (answer !== undefined) return answer === null
   }
   return undefined
-}
-
-/** Whether the script is in the foreground of a terminal, or as far as the system tells, is on one. */
-export function isInForeground(): boolean {
-  const own = rowsOf([process.pid]).get(process.pid)
-  return own?.foregroundGroup === undefined ? [0, 1, 2].some(isatty) : own.foregroundGroup === own.group
 }
 
 /** Whether the signal that the script has just got went to its whole process group. With no witness, it is a guess. */

@@ -1,10 +1,10 @@
 // Passes a signal that the script has got on to its commands, and gives them time to tidy up.
 import { now, pause } from '../support/clock.ts'
-import { isInForeground, wasSentToGroup } from './group-witness.ts'
 import type { Interruptible } from './launcher.ts'
 import { ignoresSignal, rowsOf } from './process-table.ts'
 import { livingAmong, signalEach } from './process-tree.ts'
 import { GRACE_MILLISECONDS } from './stop-request.ts'
+import { isInForeground } from './terminal/foreground.ts'
 
 /** A process that ignores the signal is not tidying up, unless it has only just begun to ignore it for that. */
 const IGNORING_MILLISECONDS = 1000
@@ -45,10 +45,10 @@ export function passOn(commands: Interruptible[], signal: NodeJS.Signals, sender
 export function interruptAndWait(
   commands: Interruptible[],
   signal: NodeJS.Signals,
+  sender: { groupHasIt: boolean },
   meanwhile: (elapsed: number) => void,
 ): void {
   const startedAt = now()
-  const sender = { groupHasIt: wasSentToGroup(signal) }
   // No second signal can end process 1.
   const isPatient = sender.groupHasIt && signal === 'SIGINT' && process.pid !== 1 && isInForeground()
   const limit = isPatient ? Number.POSITIVE_INFINITY : GRACE_MILLISECONDS

@@ -5,6 +5,11 @@ import type { Program } from './launcher.ts'
 /** Rewords the errors of a failed start that would point at the shell when the cause is elsewhere. */
 export function explainLaunchError(thrown: unknown, { file, args, cwd }: Program): NodeJS.ErrnoException {
   const error = toError(thrown)
+  if (error.code === 'EMFILE' || error.code === 'ENFILE') {
+    error.message =
+      `The script has run out of file descriptors (${error.code}). Each running command takes up to three: ` +
+      'limit how many commands run at once, or raise `ulimit -n`.'
+  }
   if (!error.syscall?.startsWith('spawn')) return error
   if (error.code === 'E2BIG' || error.code === 'ENAMETOOLONG') {
     const size = Buffer.byteLength(args.at(-1) ?? file)

@@ -50,8 +50,25 @@ export interface AsyncOptions extends LaunchOptions {
   ownSpawn: typeof spawn | undefined
 }
 
+/** A command's stdin, to write to without waiting. */
+export interface InputSink {
+  /** Gives the number of bytes taken, or `null` if the command has stopped reading. */
+  write(chunk: Buffer): number | null
+  end(): void
+  descriptor(): number | undefined
+}
+
+/** What is at hand while a sync command runs. */
+export interface SyncTurn {
+  stdin: InputSink
+  findProcesses(): number[]
+}
+
 export interface SyncOptions extends LaunchOptions {
-  input: string | Uint8Array | undefined
+  /** With `null`, a pipe for stdin stays open for `onTurn` to write to. */
+  input: string | Uint8Array | undefined | null
+  /** Does what timers would. Gives the milliseconds after which it wants to be called again. */
+  onTurn?(turn: SyncTurn): number
   timeoutSignal: NodeJS.Signals
   /** Set if the script has replaced `spawnSync`. */
   ownSpawnSync: typeof spawnSync | undefined

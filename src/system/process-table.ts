@@ -8,8 +8,8 @@ export interface ProcessRow {
   group: number
   /** Only Linux tells it. */
   session?: number
-  /** The process group that its terminal has in the foreground. Only Linux tells it. */
-  foregroundGroup?: number
+  /** The process group that its terminal has in the foreground. It is not positive if it has no terminal. */
+  foregroundGroup: number
   /** `R` is running, and `Z` has ended but has not been collected by its parent. */
   state: string
   words(): string[]
@@ -52,13 +52,13 @@ export function hasOwnProc(): boolean {
   return isProcOwn
 }
 
-export function linuxRow(pid: number): ProcessRow | undefined {
+export function linuxRow(pid: number | 'self'): ProcessRow | undefined {
   const [, name, rest] = /\((.*)\) (.*)/s.exec(readProc(`${pid}/stat`) ?? '') ?? []
   if (rest === undefined) return undefined
   const [state = '', ...numbers] = rest.split(' ', 6)
-  const [parent = 0, group = 0, session, , foregroundGroup] = numbers.map(Number)
+  const [parent = 0, group = 0, session, , foregroundGroup = 0] = numbers.map(Number)
   const words = (): string[] => (readProc(`${pid}/cmdline`)?.replace(/\0+$/, '') || `[${name}]`).split('\0')
-  return { pid, parent, group, session, foregroundGroup, state, words }
+  return { pid: pid === 'self' ? process.pid : pid, parent, group, session, foregroundGroup, state, words }
 }
 
 /** Whether a process has chosen to ignore a signal. Only Linux tells. */
@@ -74,20 +74,21 @@ export function statusMaskHas(process: string, mask: 'SigIgn' | 'SigCgt', signal
 
 function rowsFrom(file: string, args: string[]): ProcessRow[] {
   const listing = execFileSync(file, args, { encoding: 'utf8', maxBuffer: 2 ** 28, windowsHide: true })
-  return Array.from(listing.matchAll(/^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\S)\S* +(.*)$/gm), (fields) => ({
+  return Array.from(listing.matchAll(/^\s*(\d+)\s+(\d+)\s+(\d+)\s+(-?\d+)\s+(\S)\S* +(.*)$/gm), (fields) => ({
     pid: Number(fields[1]),
     parent: Number(fields[2]),
     group: Number(fields[3]),
-    state: fields[4] ?? '',
-    words: () => fields[5]?.match(/"[^"]*"|\S+/g) ?? [],
+    foregroundGroup: Number(fields[4]),
+    state: fields[5] ?? '',
+    words: () => fields[6]?.match(/"[^"]*"|\S+/g) ?? [],
   }))
 }
 
 /** Every process of the machine. */
 export function listProcesses(): ProcessRow[] {
   if (HAS_PROC) return listProc('').flatMap((pid) => linuxRow(pid) ?? [])
-  if (process.platform !== 'win32') return rowsFrom('/bin/ps', ['-Aww', '-o', 'pid=,ppid=,pgid=,state=,args='])
-  const row = "'{0} {1} 0 R {2}' -f $_.ProcessId, $_.ParentProcessId, $_.CommandLine"
+  if (process.platform !== 'win32') return rowsFrom('/bin/ps', ['-Aww', '-o', 'pid=,ppid=,pgid=,tpgid=,state=,args='])
+  const row = "'{0} {1} 0 0 R {2}' -f $_.ProcessId, $_.ParentProcessId, $_.CommandLine"
   return rowsFrom('powershell.exe', ['-NoProfile', '-Command', `Get-CimInstance Win32_Process | % { ${row} }`])
 }
 

@@ -1,4 +1,4 @@
-import type { AsyncOptions, Exit, Program, RunningCommand, SyncOptions } from './launcher.ts'
+import type { AsyncOptions, Exit, InputSink, Program, RunningCommand, SyncOptions } from './launcher.ts'
 
 /** A program that has been started, and the ways to find what it has started in turn. */
 export interface StartedProgram {
@@ -22,6 +22,7 @@ export interface AsyncProgram extends StartedProgram, Pick<RunningCommand, 'hasC
 
 /** A program that runs while the event loop is blocked. */
 export interface BlockingProgram extends StartedProgram {
+  readonly stdin: InputSink
   /** Moves its input and output for at most this long. Gives its exit once it has ended and its output has closed. */
   wait(milliseconds: number): Exit | undefined
 }

@@ -21,7 +21,7 @@ class BlockingRun implements Interruptible {
   readonly #options: Options
   #program?: BlockingProgram
   #stopper?: Stopper
-  /** What `onOutput` threw. It ends the command. */
+  /** What a callback threw. It ends the command. */
   #error: unknown
 
   constructor(options: Options) {
@@ -47,11 +47,13 @@ class BlockingRun implements Interruptible {
     const stopper = new Stopper(program, options)
     this.#program = program
     this.#stopper = stopper
+    const turn = { stdin: program.stdin, findProcesses: () => stopper.findProcesses() }
     let deadline = timeout > 0 ? now() + timeout : Number.POSITIVE_INFINITY
     let hasTimedOut = false
     let exit: Exit | undefined
     while (!exit) {
-      exit = program.wait(Math.max(0, Math.min(CHECK_MILLISECONDS, deadline - now())))
+      const wanted = this.#guarded(() => options.onTurn?.(turn)) ?? CHECK_MILLISECONDS
+      exit = program.wait(Math.max(0, Math.min(CHECK_MILLISECONDS, wanted, deadline - now())))
       checkSignals()
       if (!exit && now() >= deadline) {
         hasTimedOut = true
@@ -77,14 +79,19 @@ class BlockingRun implements Interruptible {
     this.#options.onStop?.(request)
   }
 
-  readonly #received = (name: StreamName, chunk: Buffer): void => {
-    if (this.#error) return
+  /** Runs a callback of the engine's. If it throws, that ends the command. */
+  #guarded<T>(callback: () => T): T | undefined {
     try {
-      this.#options.onOutput(name, chunk)
+      return this.#error ? undefined : callback()
     } catch (error) {
       this.#error = error
       this.#stop(TERMINATE)
+      return undefined
     }
+  }
+
+  readonly #received = (name: StreamName, chunk: Buffer): void => {
+    this.#guarded(() => this.#options.onOutput(name, chunk))
   }
 }
 

@@ -3,7 +3,7 @@
 import { constants } from 'node:os'
 import { atExit } from '../support/at-exit.ts'
 import { clearTimeout, now, setImmediate, setTimeout } from '../support/clock.ts'
-import { endWitness, startWitness } from './group-witness.ts'
+import { endWitness, startWitness, wasSentToGroup } from './group-witness.ts'
 import { interruptAndWait, passOn } from './interrupt.ts'
 import type { Interruptible } from './launcher.ts'
 import { nativeLauncher, nativeObstacle } from './native/launcher.ts'
@@ -52,16 +52,21 @@ function scheduleWitness(): void {
   witnessTimer = setTimeout(startWitnessNow, WITNESS_AFTER_MILLISECONDS).unref()
 }
 
-/** Ends the script by a signal, once its commands have had it too. */
-export function dieOf(signal: NodeJS.Signals): void {
-  if (isDying) return
+/** Passes a signal on, and blocks while the commands tidy up. The caller must then end the script. */
+export function stopCommands(signal: NodeJS.Signals, sender: { groupHasIt: boolean }): void {
   isDying = true
+  interruptAndWait([...running], signal, sender, (elapsed) => {
+    source?.check()
+    // From now on, a second signal ends the wait.
+    if (elapsed > ECHO_MILLISECONDS) source?.release()
+  })
+}
+
+/** Ends the script by a signal, once its commands have had it too. */
+function dieOf(signal: NodeJS.Signals): void {
+  if (isDying) return
   try {
-    interruptAndWait([...running], signal, (elapsed) => {
-      source?.check()
-      // From now on, a second signal ends the wait.
-      if (elapsed > ECHO_MILLISECONDS) source?.release()
-    })
+    stopCommands(signal, { groupHasIt: wasSentToGroup(signal) })
   } finally {
     source?.release()
     process.kill(process.pid, signal)
@@ -71,8 +76,13 @@ export function dieOf(signal: NodeJS.Signals): void {
 }
 
 /** Passes a signal on to the running commands, and lets the script go on. Returns whether there were any. */
-export function interruptCommands(signal: NodeJS.Signals, { isFromTerminal }: { isFromTerminal: boolean }): boolean {
-  return passOn([...running], signal, { groupHasIt: isFromTerminal }).length > 0
+export function interruptCommands(signal: NodeJS.Signals, sender: { groupHasIt: boolean }): boolean {
+  return passOn([...running], signal, sender).length > 0
+}
+
+/** The processes of all the running commands. */
+export function runningProcesses(): number[] {
+  return [...running].flatMap((command) => command.findProcesses())
 }
 
 /** Passes the script's signals on to a command until `releaseCommand()`. Call it before the command starts. */

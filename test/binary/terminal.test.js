@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { Sandbox } from '../support/sandbox.js'
 import { openTerminal } from '../support/terminal.js'
 
@@ -91,4 +91,140 @@ test("a recipe's prompt asks again after a wrong answer, and stops the recipe wh
 
 test('with no script, zx prints its help and does not wait for the terminal', async () => {
   expect(await open('', 'zx').done).toMatchObject({ code: 1, stdout: expect.stringContaining('Usage') })
+})
+
+describe.for(['$', '$.sync'])('a command of %s that holds the terminal', (tag) => {
+  test.for([
+    ['stdout', 'printf "Need x\\\\nGo on? "; read a', 'Go on? y'],
+    ['a quiet stderr', 'touch f; rm -i f', "rm: remove regular empty file 'f'? y"],
+    ['a line of its own', 'echo "Go on?"; read a', 'Go on?'],
+  ])('has its prompt on %s shown', async ([, line, shown]) => {
+    const terminal = open(`$.quiet = true\nawait ${tag}\`${line}\`\necho('done')`)
+    await terminal.see('?')
+    terminal.type('y\r')
+    await terminal.done
+    expect(terminal.lines().filter((each) => each !== 'y')).toEqual([shown, 'done', ''])
+  })
+
+  test('leaves nothing on the screen if it was only slow', async () => {
+    const terminal = open(`echo('got', await ${tag}\`echo one; sleep 0.6; printf tw; sleep 0.6; echo o\`.lines())`)
+    await terminal.done
+    expect([terminal.lines(), terminal.screen().startsWith('one')]).toEqual([['got one,two', ''], false])
+  })
+})
+
+const HAS_TERMINAL = '$`test -t 0 && echo terminal || cat && echo none`.lines().then(([first]) => first)'
+
+test('a script in the background does not give the terminal to a command', async () => {
+  const terminal = open(`echo('has', await ${HAS_TERMINAL})`, `bash -c 'set -m; zx a.mjs & wait; zx a.mjs'`)
+  await terminal.see('has none')
+  await terminal.see('has terminal')
+})
+
+test('nor does one with a question open', async () => {
+  const terminal = open(
+    `const answer = question('name? ')\necho('has', await ${HAS_TERMINAL})\necho('got', await answer)`,
+  )
+  await terminal.see('has none')
+  terminal.type('bob\r')
+  await terminal.see('got bob')
+})
+
+test('question() keeps answers that are typed ahead', async () => {
+  const terminal = open(
+    "echo('ready'); await sleep(500)\nconst all = []\nfor (const n of '1234') all.push(await question(`${n}? `))\necho('got', all)",
+  )
+  await terminal.see('ready')
+  terminal.type('a\rb\r')
+  await terminal.see('3? ')
+  terminal.type('c\r\nd\r')
+  await terminal.see('got a,b,c,d')
+  expect((await terminal.done).code).toBe(0)
+})
+
+test('question() survives Ctrl-Z and fg, with what was typed', async () => {
+  const terminal = open("echo('got', await question('name? '))", 'env PS1=ready: bash --norc -i')
+  for (const [seen, keys] of [
+    ['ready:', 'zx a.mjs; true\r'],
+    ['name? ', 'bo'],
+    ['bo', '\x1a'],
+    ['Stopped', 'fg\r'],
+    ['name? bo', 'b\r'],
+    ['got bob', 'exit\r'],
+  ]) {
+    await terminal.see(seen)
+    terminal.type(keys)
+  }
+  expect((await terminal.done).code).toBe(0)
+})
+
+test("Ctrl-C at a question runs the script's handler, and the question stays if the script does", async () => {
+  const terminal = open("process.on('SIGINT', () => echo('handled'))\necho('got', await question('go? '))")
+  await terminal.see('go? ')
+  terminal.type('\x03')
+  await terminal.see('handled')
+  await terminal.see('go? ')
+  terminal.type('y\r')
+  await terminal.see('got y')
+})
+
+test('a signal at a question leaves the terminal as it was', async () => {
+  const script = "await $`true`; setTimeout(() => process.kill(process.pid), 200); await question('go? ')"
+  const terminal = open(script, `sh -c 'a=$(stty -g); zx a.mjs; [ $a = $(stty -g) ] && echo same'`)
+  await terminal.see('same')
+})
+
+test('a script that came from stdin asks on the terminal', async () => {
+  const terminal = open("echo('got', await question('name? '))", `sh -c 'cat a.mjs | zx | cat'`)
+  await terminal.see('name? ')
+  terminal.type('bob\r')
+  await terminal.see('got bob')
+  expect((await terminal.done).code).toBe(0)
+})
+
+test('a spinner garbles neither output nor a prompt', async () => {
+  const terminal = open(`await spinner('a title that is much longer than the output', async () => {
+    const steps = [
+      () => echo('a'),
+      () => $\`echo b >&2\`,
+      () => $({ stdio: 'inherit' })\`echo c; sleep 0.3; echo d\`,
+      () => $\`printf e >&2; sleep 0.3; echo f >&2\`,
+      () => spinner('inner '.repeat(40), () => sleep(300)),
+      () => question('first? '),
+      () => $\`printf 'second? ' >/dev/tty; read a </dev/tty\`,
+    ]
+    for (const step of steps) await sleep(250).then(step)
+  })`)
+  for (const prompt of ['first? ', 'second? ']) {
+    await terminal.see(prompt)
+    await new Promise((resolve) => setTimeout(resolve, 400))
+    terminal.type('y\r')
+  }
+  await terminal.done
+  expect(terminal.screen()).toContain('a title')
+  expect(terminal.lines()).toEqual(['a', 'b', 'c', 'd', 'ef', 'first? y', 'second? y', ''])
+})
+
+test('the REPL takes several lines, pasted lines and answers, and goes on after errors', async () => {
+  const terminal = open('', 'zx --repl')
+  for (const [seen, keys] of [
+    ['❯ ', 'if (true) {\r'],
+    ['| ', 'echo("in" + "side")\r'],
+    ['| ', '}\r'],
+    ['inside', 'const name = await question("na" + "me? ")\r'],
+    ['name? ', 'process.exit(7)\r'],
+    ['❯ ', 'await sleep(50)\rname.toUpperCase()\r'],
+    ['PROCESS.EXIT(7)', 'await question("ag" + "ain? ")\r'],
+    ['again? ', '\x03'],
+    ['interrupted', 'await $`exit 3`\r'],
+    ['exit code: 3', 'no.such\r'],
+    ['no is not defined', 'echo("lo" + "oping"); for (;;);\r'],
+    ['looping', '\x03'],
+    ['interrupted', '6 * 7\r'],
+    ['42', '.exit\r'],
+  ]) {
+    await terminal.see(seen)
+    terminal.type(keys)
+  }
+  expect((await terminal.done).code).toBe(0)
 })

@@ -1,6 +1,7 @@
 import { now } from '../../support/clock.ts'
 import type { StreamName } from '../../system/launcher.ts'
 import { isVerbose } from '../settings/context.ts'
+import { printsStderr } from '../settings/log.ts'
 import { CONTEXT_FOLDER } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { Capture } from './capture.ts'
@@ -17,6 +18,7 @@ export class Recorder {
   readonly #plan: Plan
   readonly #isPiped: () => boolean
   #startedAt?: number
+  #hasShownStderr = true
 
   /** Output that goes into a pipe is not printed as well, so `isPiped` is asked for each chunk. */
   constructor(plan: Plan, isPiped: () => boolean = () => false) {
@@ -33,8 +35,15 @@ export class Recorder {
     this.#startedAt = now()
   }
 
+  /** Whether a stream's output is printed as it comes. */
+  shows(name: StreamName): boolean {
+    const { settings } = this.#plan
+    return name === 'stderr' ? !settings.quiet : !this.#isPiped() && isVerbose(settings)
+  }
+
   received(name: StreamName, data: Buffer, reading: { hasReader: boolean }): void {
     this.capture.add(name, data, reading)
+    if (name === 'stderr') this.#hasShownStderr &&= this.shows(name) && printsStderr(this.#plan.settings.log)
     this.#logData(name, data)
   }
 
@@ -49,6 +58,7 @@ export class Recorder {
       command: text,
       delimiter: settings.delimiter,
       from: callSite,
+      hasShownStderr: this.#hasShownStderr,
     }
     const { timedOutAfter } = ending
     return timedOutAfter === undefined ? result : timedOut(result, timedOutAfter, settings.timeoutSignal ?? 'SIGTERM')
@@ -63,7 +73,6 @@ export class Recorder {
 
   #logData(kind: StreamName, data: Buffer): void {
     const { settings, id } = this.#plan
-    const verbose = kind === 'stderr' ? !settings.quiet : !this.#isPiped() && isVerbose(settings)
-    settings.log({ kind, data, verbose, id })
+    settings.log({ kind, data, verbose: this.shows(kind), id })
   }
 }

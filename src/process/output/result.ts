@@ -26,6 +26,8 @@ export interface Result {
   timedOutAfter?: number
   /** It was ended by its readers going away, which is no failure. */
   lostReaders?: boolean
+  /** All of its stderr was printed as it came. */
+  hasShownStderr?: boolean
   /** The earlier stage of its pipeline whose failure it reports. */
   failedStage?: Result
 }
@@ -48,14 +50,24 @@ export function excerpt({ store, overflows = {} }: Result, channel: Channel): st
   return `...\n${lines.join('\n')}\n`
 }
 
-/** The message of a `ProcessOutput`. */
-export function describe(result: Result): string {
-  if (result.failedStage) return describe(result.failedStage)
+/** zx words every error as one of the system's. A mistake of the script's has no errno, and often no code. */
+function describeError(error: NodeJS.ErrnoException, from: string): string {
+  return [error.message, ...(error.code === undefined ? [] : [`code: ${error.code}`]), `at ${from}`].join('\n    ')
+}
+
+/** The message of a `ProcessOutput`. With `isReport`, it is what to print for one that nothing has caught. */
+export function describe(result: Result, { isReport } = { isReport: false }): string {
+  if (result.failedStage) return describe(result.failedStage, { isReport })
   const { code, signal, error, timedOutAfter } = result
   const from = typeof result.from === 'function' ? result.from() : result.from
-  if (error) return Fail.formatErrorMessage(error, from)
+  if (error) {
+    // Scripts match on zx's message for an abort, and for an output that they have made themselves.
+    const isAsInZx = !isReport && (error.code === 'ABORT_ERR' || result.command === undefined)
+    return error.errno !== undefined || isAsInZx ? Fail.formatErrorMessage(error, from) : describeError(error, from)
+  }
   const stderr = excerpt(result, 'stderr')
   const details = stderr.trim() ? '' : Fail.formatErrorDetails(splitLines(excerpt(result, 'stdall')))
-  const message = Fail.formatExitMessage(code, signal, stderr, from, details)
+  const isRepeat = isReport && (result.hasShownStderr || stderr === '')
+  const message = Fail.formatExitMessage(code, signal, isRepeat ? 'The command failed' : stderr, from, details)
   return timedOutAfter === undefined ? message : `${message}\n    timed out after ${timedOutAfter}ms`
 }

@@ -20,6 +20,7 @@ import { Execution } from './execution.ts'
 import { launchOptionsOf } from './launch.ts'
 import { isReadDirectly } from './lost-readers.ts'
 import { scheduleStart } from './scheduler.ts'
+import { shareStreams } from './shared-streams.ts'
 import { bypassesScript, stdioFor } from './stdio.ts'
 
 /** Like pipefail: a stage reports the exit code of the earlier stage that failed. */
@@ -124,9 +125,11 @@ export class Command extends Stage {
         isConnected: [inlet.hasSource, outlet.isRead('stdout'), outlet.isRead('stderr')],
       })
       this.#stdio = stdioEntries(stdio)
-      const options = launchOptionsOf(plan, stdio)
+      const shared = shareStreams(stdio, { isExplicit: !hasDefaultStdio(plan.settings), takesCopy: true })
+      this.#whenEnded(shared.end)
+      const options = launchOptionsOf(plan, shared.stdio)
       this.#recorder.started()
-      const execution = new Execution(plan, options, { recorder: this.#recorder, outlet, onEnd: this.#ended })
+      const execution = new Execution(plan, options, { recorder: this.#recorder, outlet, shared, onEnd: this.#ended })
       this.#execution = execution
       if (outlet.hasHadReaders) execution.openStreams()
       inlet.connect(() => execution.openStreams().stdin)
@@ -182,6 +185,8 @@ export class Command extends Stage {
     this.inlet.markFedByScript()
     this.start()
     this.#assertFeedable()
+    // Its pipe, if it has one, carries a copy of the script's stdin.
+    if (this.#stdio[0] === 'inherit') return null
     if (this.#execution || this.#isHalted) return this.child?.stdin
     return this.inlet.stream
   }

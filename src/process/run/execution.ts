@@ -1,8 +1,10 @@
 import type { ChildProcess } from 'node:child_process'
 import { Readable } from 'node:stream'
+import { clearInterval, setInterval } from '../../support/clock.ts'
 import type { Exit, Interruptible, LaunchOptions, RunningCommand, StreamName } from '../../system/launcher.ts'
 import { releaseCommand, trackCommand } from '../../system/signals.ts'
 import { type StopRequest, TERMINATE } from '../../system/stop-request.ts'
+import type { HiddenPrompt } from '../../system/terminal/hidden-prompt.ts'
 import type { Ending, Recorder } from '../output/recorder.ts'
 import { isVerbose, kill } from '../settings/context.ts'
 import type { Plan } from '../settings/plan.ts'
@@ -11,13 +13,16 @@ import { markAsCommandInput } from '../streams/sink.ts'
 import { diedOfBrokenPipe } from './broken-pipe-death.ts'
 import { replacementOf, shellCommandOf } from './launch.ts'
 import { isReadDirectly, onReadersLost } from './lost-readers.ts'
+import type { SharedStreams } from './shared-streams.ts'
 
 const KEPT_AFTER_BREAK = 4096
+const PROMPT_CHECK_MILLISECONDS = 100
 
 /** Where a command's output and its end go. */
 interface Destinations {
   recorder: Recorder
   outlet: Outlet
+  shared: SharedStreams
   onEnd(ending: Ending): void
 }
 
@@ -27,6 +32,7 @@ export class Execution implements Interruptible {
   readonly #recorder: Recorder
   readonly #running: RunningCommand
   readonly #outlet: Outlet
+  readonly #prompt?: HiddenPrompt
   #child?: ChildProcess
   #hasEnded = false
   /** The first error on the script's side, such as an abort. */
@@ -35,8 +41,9 @@ export class Execution implements Interruptible {
   /** What it has printed on stderr since it lost the readers of a stream. Unset until then. */
   #stderrSinceBreak?: string
 
-  constructor(plan: Plan, options: Omit<LaunchOptions, 'onOutput'>, { recorder, outlet, onEnd }: Destinations) {
+  constructor(plan: Plan, options: Omit<LaunchOptions, 'onOutput'>, { recorder, outlet, shared, onEnd }: Destinations) {
     this.#outlet = outlet
+    this.#prompt = shared.prompt
     this.#plan = plan
     this.#recorder = recorder
     // Before the start, or a signal could come between the two and leave the command running.
@@ -52,7 +59,13 @@ export class Execution implements Interruptible {
       throw error
     }
     if (this.#running.hasChild()) this.openStreams()
+    const { prompt, copy } = shared
+    const stdin = copy && this.openStreams().stdin
+    if (stdin) copy?.pumpInto(stdin, (error) => this.fail(error))
+    const timer =
+      prompt && setInterval(() => prompt.check(() => this.findProcesses()), PROMPT_CHECK_MILLISECONDS).unref()
     this.#running.whenEnded((exit) => {
+      clearInterval(timer)
       this.#hasEnded = true
       releaseCommand(this, () => onEnd(this.#endingOf(exit)))
     })
@@ -122,6 +135,7 @@ export class Execution implements Interruptible {
     if (name === 'stderr' && this.#stderrSinceBreak !== undefined)
       this.#stderrSinceBreak = `${this.#stderrSinceBreak}${bytes}`.slice(-KEPT_AFTER_BREAK)
     try {
+      this.#prompt?.add(bytes, { isShown: this.#recorder.shows(name) || this.#outlet.isShown(name) })
       this.#recorder.received(name, bytes, reading)
       this.#outlet.write(name, bytes)
     } catch (error) {

@@ -1,11 +1,14 @@
 import { abortError } from '../../support/abort.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
+import { stdinKind } from '../../system/stdin/source.ts'
 import { bytesOf, outputOf, ProcessOutput } from '../output/process-output.ts'
 import { type Ending, Recorder } from '../output/recorder.ts'
+import { hasDefaultStdio } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { launchOptionsOf, replacementOf, shellCommandOf } from './launch.ts'
 import { startPending } from './scheduler.ts'
+import { shareStreams } from './shared-streams.ts'
 import { stdioFor } from './stdio.ts'
 
 function inputOf({ settings: { input } }: Plan): string | Uint8Array | undefined {
@@ -21,17 +24,33 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   if (signal?.aborted) return { code: null, signal: 'SIGTERM', error: abortError(signal) }
   const input = inputOf(plan)
   const stdio = stdioFor(settings, { isAwaited: true, isConnected: [input !== undefined, false, false] })
-  const options = launchOptionsOf(plan, stdio)
-  recorder.started()
-  const exit = plan.launcher.runSync(shellCommandOf(plan), {
-    ...options,
-    input,
-    ownSpawnSync: replacementOf(plan, 'spawnSync'),
-    timeoutSignal: settings.timeoutSignal ?? 'SIGTERM',
-    onOutput: (name, chunk) => recorder.received(name, chunk, { hasReader: false }),
-  })
-  const timedOutAfter = exit.hasTimedOut ? options.timeout : undefined
-  return { code: exit.code, signal: exit.signal, error: exit.error ?? null, timedOutAfter }
+  const ownSpawnSync = replacementOf(plan, 'spawnSync')
+  // Windows cannot read a pipe without waiting, except through the event loop.
+  const takesCopy = !ownSpawnSync && !(process.platform === 'win32' && stdinKind() === 'pipe')
+  const shared = shareStreams(stdio, { isExplicit: !hasDefaultStdio(settings), takesCopy })
+  const { copy, prompt } = shared
+  try {
+    const options = launchOptionsOf(plan, shared.stdio)
+    recorder.started()
+    const exit = plan.launcher.runSync(shellCommandOf(plan), {
+      ...options,
+      input: copy ? null : input,
+      ownSpawnSync,
+      timeoutSignal: settings.timeoutSignal ?? 'SIGTERM',
+      onOutput(name, chunk) {
+        prompt?.add(chunk, { isShown: recorder.shows(name) })
+        recorder.received(name, chunk, { hasReader: false })
+      },
+      onTurn({ stdin, findProcesses }) {
+        prompt?.check(findProcesses)
+        return copy?.pump(stdin) ?? Number.POSITIVE_INFINITY
+      },
+    })
+    const timedOutAfter = exit.hasTimedOut ? options.timeout : undefined
+    return { code: exit.code, signal: exit.signal, error: exit.error ?? null, timedOutAfter }
+  } finally {
+    shared.end()
+  }
 }
 
 /** Runs a command to its end, blocking the script. */

@@ -2,12 +2,14 @@ import { spawn, spawnSync } from 'node:child_process'
 import { lazyProperty } from '../../../vendor/lazy.ts'
 import { BASH_PREFIX, POWERSHELL_POSTFIX } from '../../shell/dialect.ts'
 import { quote, quotePowerShell } from '../../shell/quote.ts'
+import { parseSwitch } from '../../support/switches.ts'
 import { findProgram, findSystemProgram } from '../../system/find-program.ts'
 import { type BaseOptions, CONTEXT_FOLDER, type Settings } from './options.ts'
 
 const SET_BY_VARIABLES = new Set(
   'cwd preferLocal detached verbose quiet timeout timeoutSignal killSignal prefix postfix shell'.split(' '),
 )
+const SWITCHES = new Set(['detached', 'verbose', 'quiet', 'nothrow', 'sync', 'halt', 'tty'])
 
 export function toCamelCase(name: string): string {
   return name.toLowerCase().replace(/(?<=[a-z])[_-]+([a-z])/g, (_, letter: string) => letter.toUpperCase())
@@ -15,6 +17,11 @@ export function toCamelCase(name: string): string {
 
 export function parseBoolean<T>(value: T): T | boolean {
   return value === 'true' || (value !== 'false' && value)
+}
+
+function optionFrom(name: string, text: string): string | boolean {
+  if (name === 'preferLocal') return parseSwitch(text) ?? text
+  return SWITCHES.has(name) ? (parseSwitch(text) ?? true) : parseBoolean(text)
 }
 
 function startFolder(): string {
@@ -47,7 +54,7 @@ export function applyVariables<Target extends BaseOptions>(
   for (const variable of Object.keys(env).filter((key) => key.startsWith(prefix))) {
     const name = toCamelCase(variable.slice(prefix.length))
     const value = env[variable]
-    if (value && allowed.has(name)) Reflect.set(target, name, parseBoolean(value))
+    if (value && allowed.has(name)) Reflect.set(target, name, optionFrom(name, value))
   }
   return target
 }

@@ -78,6 +78,15 @@ export function logOutput(): NodeJS.WriteStream {
   return log.output ?? process.stderr
 }
 
+const warnings = new Set<string>()
+
+/** Prints a warning, unless the same one has been printed for that place in the script. */
+export function warnOnce(problem: string, place: string): void {
+  const warning = `zx: warning: ${problem}\n    at ${place}\n`
+  if (!warnings.has(warning)) logOutput().write(warning)
+  warnings.add(warning)
+}
+
 /** The default `$.log`. */
 export const log: Log = (entry) => {
   if (!entry.verbose) return
@@ -86,3 +95,8 @@ export const log: Log = (entry) => {
 }
 
 lazyProperty(log, 'output', () => process.stderr)
+
+/** Whether a `$.log` writes a command's stderr to the script's own, as it is. */
+export function printsStderr(given: unknown): boolean {
+  return given === log && !log.formatters?.stderr && logOutput() === process.stderr
+}

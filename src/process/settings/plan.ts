@@ -2,16 +2,16 @@ import { delimiter, resolve } from 'node:path'
 import { dialectOf, prefixFor } from '../../shell/dialect.ts'
 import { renderTemplate } from '../../shell/template.ts'
 import type { Notice } from '../../shell/values.ts'
+import { explainBadEscape } from '../../support/bad-escape.ts'
 import { Fail } from '../../support/fail.ts'
 import { randomName } from '../../support/random-name.ts'
 import { pathKey } from '../../system/find-program.ts'
 import type { Launcher } from '../../system/launcher.ts'
 import { localLauncher } from '../../system/local-launcher.ts'
 import { folderOf } from './folder.ts'
-import { logOutput } from './log.ts'
+import { warnOnce } from './log.ts'
 import { asChosen, type BaseOptions, LAUNCHER, type Settings } from './options.ts'
 
-const warnedOf = new Set<string>()
 let lastSnapshot: { entries: unknown[]; env: NodeJS.ProcessEnv } | undefined
 
 function isThenable(value: unknown): boolean {
@@ -87,7 +87,9 @@ export class Plan {
     if (!shell) return new Fail(`No shell is available: ${Fail.DOCS_URL}/shell`)
     if (!quote) return new Fail(`No quote function is defined: ${Fail.DOCS_URL}/quotes`)
     if (this.#pieces.some((piece) => typeof piece !== 'string'))
-      return new Fail(`Malformed command at ${this.callSite()}`)
+      return new Fail(
+        [`Malformed command at ${this.callSite()}`, explainBadEscape(this.#pieces) ?? []].flat().join('\n    '),
+      )
     if (sync && args.flat().some(isThenable)) return new Fail('sync mode does not allow async command resolution')
     if (typeof maxBuffer === 'number' && maxBuffer >= 0) return undefined
     return new Fail(`Invalid maxBuffer: "${maxBuffer}". Give a number of bytes.`)
@@ -109,9 +111,7 @@ export class Plan {
   /** Prints the warnings about its values, once for each place in the script. */
   warn(): void {
     for (const { position, problem } of this.settings.quiet ? [] : this.#notices) {
-      const warning = `zx: warning: value ${position} of the command ${problem}\n    at ${this.callSite()}\n`
-      if (!warnedOf.has(warning)) logOutput().write(warning)
-      warnedOf.add(warning)
+      warnOnce(`value ${position} of the command ${problem}`, this.callSite())
     }
   }
 }

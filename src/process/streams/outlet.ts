@@ -1,7 +1,7 @@
 import type { Readable, Writable } from 'node:stream'
 import type { StreamName } from '../../system/launcher.ts'
 import type { Channel } from '../settings/options.ts'
-import { Sink, type Writer } from './sink.ts'
+import { isScriptOutput, Sink, type Writer } from './sink.ts'
 
 /** One reader's connection to an outlet. */
 export interface Tap extends Writer {
@@ -43,6 +43,11 @@ export class Outlet {
   isRead(name: StreamName): boolean {
     for (const tap of this.#taps) if (carries(tap, name)) return true
     return false
+  }
+
+  /** Whether a stream is piped to the script's own stdout or stderr. */
+  isShown(name: StreamName): boolean {
+    return [...this.#taps].some((tap) => carries(tap, name) && isScriptOutput(tap.target))
   }
 
   /** Adds a reader, which first gets `earlier`. */

@@ -46,6 +46,11 @@ export function startNativeBlocking(program: Program, options: SyncOptions): Blo
 
   return {
     pid,
+    stdin: {
+      write: (chunk) => (stdin === undefined ? null : writeAvailable(stdin, chunk)),
+      end: closeInput,
+      descriptor: () => stdin,
+    },
     hasExited() {
       if (!exit) reap(pid)
       return exit !== undefined
@@ -58,7 +63,7 @@ export function startNativeBlocking(program: Program, options: SyncOptions): Blo
     wait(milliseconds) {
       const isOver = (): boolean => exit !== undefined && outputs.size === 0
       const entries = [...outputs.keys(), signalDescriptor()].map((each): [number, number] => [each, C.POLLIN])
-      if (stdin !== undefined) entries.unshift([stdin, C.POLLOUT])
+      if (stdin !== undefined && options.input !== null) entries.unshift([stdin, C.POLLOUT])
       for (const descriptor of isOver() ? [] : poll(entries, milliseconds)) {
         const name = outputs.get(descriptor)
         if (name) readOutput(descriptor, name)

@@ -1,6 +1,6 @@
 // The native launcher for Linux: posix_spawn and real pipes, through koffi.
 import { toError } from '../../support/errors.ts'
-import { isSwitchedOff } from '../../support/switches.ts'
+import { parseSwitch } from '../../support/switches.ts'
 import { isWorkerThread } from '../../support/thread.ts'
 import type { Helper, ProgramLauncher } from '../program-launcher.ts'
 import { NativeProgram } from './async-program.ts'
@@ -16,7 +16,7 @@ let obstacle: string | undefined
 
 function findObstacle(): string {
   if (process.platform !== 'linux') return 'it exists only on Linux'
-  if (isSwitchedOff(process.env.ZX_NATIVE)) return 'ZX_NATIVE turns it off'
+  if (parseSwitch(process.env.ZX_NATIVE) === false) return 'ZX_NATIVE turns it off'
   // Signals and resource limits belong to the whole process, and other runtimes have no libuv.
   if (isWorkerThread() || process.versions.bun || process.versions.deno) return "it serves only Node's main thread"
   try {

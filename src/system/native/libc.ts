@@ -15,6 +15,11 @@ export const C = {
   FD_CLOEXEC: 1,
   EPOLL_CTL_ADD: 1,
   EPOLL_CTL_DEL: 2,
+  FIONREAD: 0x541b,
+  MSG_PEEK: 0x2,
+  MSG_DONTWAIT: 0x40,
+  SPLICE_F_NONBLOCK: 0x2,
+  ECHO: 0x8,
   POLLIN: 0x1,
   POLLOUT: 0x4,
   POSIX_SPAWN_SETSIGDEF: 0x4,
@@ -67,6 +72,8 @@ interface Functions {
   posix_spawnattr_setsigdefault(attributes: Pointer, signals: Pointer): number
   prlimit(pid: number, resource: number, next: Pointer, previous: Pointer): number
   ptsname(descriptor: number): string
+  recv(descriptor: number, bytes: Pointer, length: number, flags: number): number
+  tee(from: number, to: number, length: number, flags: number): number
   sigaction(signal: number, next: Pointer, previous: Pointer): number
   unlockpt(descriptor: number): number
   waitid(kind: number, id: number, info: Int32Array, options: number): number
@@ -103,6 +110,8 @@ const PROTOTYPES: Record<keyof Functions, string> = {
   posix_spawnattr_setsigdefault: 'int (void *, void *)',
   prlimit: 'int (int, int, void *, void *)',
   ptsname: 'const char *(int)',
+  recv: 'long (int, void *, size_t, int)',
+  tee: 'long (int, int, size_t, unsigned int)',
   sigaction: 'int (int, void *, void *)',
   unlockpt: 'int (int)',
   waitid: 'int (int, int, void *, int)',

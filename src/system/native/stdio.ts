@@ -34,7 +34,7 @@ export function targetsOf(stdio: LaunchOptions['stdio']): Target[] | undefined {
   return targets.length === 3 && targets.every((target) => target !== undefined) ? targets : undefined
 }
 
-function openPipe(): [read: number, write: number] {
+export function openPipe(): [read: number, write: number] {
   checked(libc.pipe2(ends, C.O_CLOEXEC), 'pipe2')
   const [read, write] = [ends[0] ?? -1, ends[1] ?? -1]
   // So that /dev/stdout opens after sudo -u too. Only the pipe's holders have a path to it.

@@ -32,8 +32,19 @@ export function startPortableBlocking(program: Program, options: SyncOptions): B
   assertStarted(started)
   let hasExited = false
   let exit: Exit | undefined
+  let inputState: 'ready' | 'busy' | 'closed' = 'ready'
   return {
     pid: started.pid,
+    stdin: {
+      write(chunk) {
+        if (inputState !== 'ready') return inputState === 'busy' ? 0 : null
+        inputState = 'busy'
+        sendOrder({ kind: 'input', chunk: new Uint8Array(chunk) })
+        return chunk.length
+      },
+      end: () => sendOrder({ kind: 'input', chunk: null }),
+      descriptor: () => undefined,
+    },
     hasExited: () => hasExited,
     findOutputHolders: () => writersTo(started.sockets),
     findMarked: () => findMarked(mark),
@@ -41,6 +52,7 @@ export function startPortableBlocking(program: Program, options: SyncOptions): B
     wait(milliseconds) {
       const report = receiveReport(milliseconds)
       if (report?.kind === 'exited') hasExited = true
+      else if (report?.kind === 'input taken') inputState = report.isOpen ? 'ready' : 'closed'
       else if (report?.kind === 'closed') exit = report.exit
       else if (report?.kind === 'output') {
         const { buffer, byteOffset, length } = report.chunk

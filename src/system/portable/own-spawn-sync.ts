@@ -21,7 +21,7 @@ export function runWithOwnSpawnSync(program: Program, options: SyncOptions): Exi
   const { input, timeoutSignal: signal } = options
   const timeout = options.timeout < LONGEST_TIMER ? options.timeout : 0
   const { args, mark } = spawnCallFor(program, { ...options, timeout })
-  const extra: SpawnSyncOptions = { input, maxBuffer: Number.POSITIVE_INFINITY }
+  const extra: SpawnSyncOptions = { input: input ?? undefined, maxBuffer: Number.POSITIVE_INFINITY }
   // spawnSync's own timeout signals the shell alone, so it is the last resort where the whole command can be found.
   const isWatched = mark !== undefined && hasOwnProc()
   if (isWatched) {

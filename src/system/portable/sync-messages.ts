@@ -1,6 +1,6 @@
 // What passes between the main thread, which a sync command blocks, and the thread that runs the command for it.
 import type { MessagePort } from 'node:worker_threads'
-import type { Exit, StreamName } from '../launcher.ts'
+import type { Exit, StreamName, SyncOptions } from '../launcher.ts'
 import type { SpawnCall } from './spawn-arguments.ts'
 
 /** The places in the memory that the two threads share. */
@@ -17,7 +17,9 @@ export interface ThreadData {
 }
 
 export type Order =
-  | { kind: 'run'; args: SpawnCall['args']; input: string | Uint8Array | undefined }
+  | { kind: 'run'; args: SpawnCall['args']; input: SyncOptions['input'] }
+  /** More for a stdin that was left open. `null` ends it. */
+  | { kind: 'input'; chunk: Uint8Array | null }
   | { kind: 'abandon output' }
   /** For a command that a `spawnSync` of the script's own runs: end what has this mark, once the time is up. */
   | { kind: 'watch'; mark: string; timeout: number; signal: NodeJS.Signals }
@@ -29,6 +31,7 @@ export type Report =
   /** An error loses its own properties on the way between threads, so they travel beside its message. */
   | { kind: 'failed'; message: string; properties: object }
   | { kind: 'output'; name: StreamName; chunk: Uint8Array }
+  | { kind: 'input taken'; isOpen: boolean }
   | { kind: 'exited' }
   | { kind: 'closed'; exit: Exit }
   | { kind: 'stopped watching'; hasTimedOut: boolean }

@@ -19,6 +19,7 @@ const GUARD = `tree() { echo "$1"; for c in $(cat /proc/"$1"/task/*/children || 
 read -r ended || kill -s TERM $(tree "$1")`
 
 const { port, shared } = workerData as ThreadData
+let feed: ((chunk: Uint8Array | null) => void) | undefined
 let abandonOutput: (() => void) | undefined
 let stopWatching: (() => void) | undefined
 
@@ -55,7 +56,16 @@ function run({ args, input }: Extract<Order, { kind: 'run' }>): void {
   report({ kind: 'started', pid: child.pid, sockets: outputSocketsOf(child) })
   if (process.platform !== 'win32' && !args[2].detached) guard(child)
   // Input that the command does not read is no failure.
-  child.stdin?.on('error', () => {}).end(input)
+  child.stdin?.on('error', () => {})
+  if (input !== null) child.stdin?.end(input)
+  feed = (chunk) => {
+    if (chunk === null) child.stdin?.end()
+    else
+      child.stdin?.write(
+        chunk,
+        (error) => child.exitCode ?? child.signalCode ?? report({ kind: 'input taken', isOpen: !error }),
+      )
+  }
   for (const name of ['stdout', 'stderr'] as const) {
     child[name]?.on('data', (chunk: Buffer) => {
       Atomics.add(shared, Shared.untakenBytes, chunk.length)
@@ -92,6 +102,7 @@ function watch({ mark, timeout, signal }: Extract<Order, { kind: 'watch' }>): vo
 port.on('message', (order: Order) => {
   try {
     if (order.kind === 'run') run(order)
+    else if (order.kind === 'input') feed?.(order.chunk)
     else if (order.kind === 'watch') watch(order)
     else if (order.kind === 'abandon output') abandonOutput?.()
     else stopWatching?.()

@@ -1,0 +1,43 @@
+import type { StdioOptions } from 'node:child_process'
+import { isatty } from 'node:tty'
+import { descriptorOf, stdioEntries } from '../../system/descriptors.ts'
+import type { StdinCopy } from '../../system/stdin/copy.ts'
+import { lendStdin, type StdinRequest } from '../../system/stdin/lending.ts'
+import { HiddenPrompt } from '../../system/terminal/hidden-prompt.ts'
+import { lendScreen } from '../../system/terminal/screen.ts'
+
+/** What a command has of the script's own stdin and terminal, for as long as it runs. */
+export interface SharedStreams {
+  /** What to start it with. */
+  stdio: StdioOptions
+  /** What to write into its stdin. */
+  copy?: StdinCopy
+  /** Set if it holds the terminal. */
+  prompt?: HiddenPrompt
+  end(): void
+}
+
+/** The script's descriptor that an entry of `stdio` stands for, if any. */
+function ownDescriptor(choice: unknown, at: number): number | undefined {
+  if (choice === 'inherit') return at
+  if (typeof choice === 'object' && choice !== null) return descriptorOf(choice)
+  return typeof choice === 'number' ? choice : undefined
+}
+
+export function shareStreams(stdio: StdioOptions, request: StdinRequest): SharedStreams {
+  const entries = stdioEntries(stdio)
+  const [input, ...outputs] = entries.map(ownDescriptor)
+  const loan = input === 0 ? lendStdin(request) : undefined
+  const prompt = loan?.holdsTerminal ? new HiddenPrompt() : undefined
+  const returnScreen = outputs.some((each) => each !== undefined && isatty(each)) ? lendScreen() : undefined
+  return {
+    stdio: loan && loan.choice !== 'inherit' ? entries.with(0, loan.choice) : stdio,
+    copy: loan?.copy,
+    prompt,
+    end() {
+      loan?.end()
+      prompt?.end()
+      returnScreen?.()
+    },
+  }
+}

@@ -1,0 +1,79 @@
+// Tells from the script's own files whether it reads stdin anywhere. If it does, its commands get only a copy.
+import { fileURLToPath } from 'node:url'
+import type { AnyNode } from '../../vendor/acorn.ts'
+import { vendor } from '../../vendor/index.ts'
+import { parseJavaScript } from '../install/imports.ts'
+import { type CompiledModule, compile } from './compile.ts'
+import { findLocalFile, readLocalFile } from './local-files.ts'
+
+const READERS = new Set<unknown>(['stdin', 'question', 'prompt'])
+const MENTION = /stdin|\b(question|prompt)\b/
+const LATER_IMPORT = /\b(?:import|require|from)\s*\(?\s*['"`](\.\.?\/[^'"`\n]+)['"`]/g
+
+const nameOf = (node: AnyNode | undefined): unknown =>
+  node?.type === 'Identifier' ? node.name : node?.type === 'Literal' ? node.value : undefined
+
+const isProcessStdin = (node: AnyNode): boolean =>
+  node.type === 'MemberExpression' &&
+  nameOf(node.property) === 'stdin' &&
+  nameOf(node.object.type === 'MemberExpression' ? node.object.property : node.object) === 'process'
+
+/** 1 for a use, and -1 for a node that shows a use within it to be none: `process.stdin.isTTY` reads nothing. */
+function weightOf(node: AnyNode): number {
+  switch (node.type) {
+    case 'Identifier':
+      return Number(node.name === 'stdin' || node.name === 'question')
+    case 'MemberExpression':
+      if (isProcessStdin(node.object) && /^(isTTY|fd)$/.test(`${nameOf(node.property)}`)) return -1
+      return Number(isProcessStdin(node))
+    case 'CallExpression':
+      return Number(READERS.has(nameOf(node.callee.type === 'MemberExpression' ? node.callee.property : node.callee)))
+    // Under another name, as in `import { stdin as input } from 'node:process'`, or through a package such as get-stdin.
+    case 'ImportDeclaration':
+      return Number(
+        /stdin/.test(`${node.source.value}`) ||
+          node.specifiers.some(
+            (each) =>
+              each.type === 'ImportSpecifier' && READERS.has(nameOf(each.imported)) && !READERS.has(each.local.name),
+          ),
+      )
+    case 'ObjectPattern':
+      return Number(node.properties.some((each) => each.type === 'Property' && READERS.has(nameOf(each.key))))
+    default:
+      return 0
+  }
+}
+
+export function readsStdin({ source, format }: CompiledModule): boolean {
+  if (!MENTION.test(source)) return false
+  let uses = 0
+  vendor('acorn').walk(parseJavaScript(source, format), (node) => {
+    uses += weightOf(node)
+  })
+  return uses > 0
+}
+
+/** A function that tells whether any of these modules reads stdin, or any local file that they may yet import. */
+export function stdinUseOf(modules: Map<string, CompiledModule>): () => boolean {
+  const seen = new Set<string>()
+  let seenModules = 0
+  let isUsed = false
+  const visit = (path: string | undefined, loaded?: CompiledModule): boolean => {
+    if (path === undefined || seen.has(path)) return false
+    seen.add(path)
+    try {
+      const file = loaded ? undefined : readLocalFile(path)
+      const module = loaded ?? (file && compile(file))
+      const imports = module ? [...module.source.matchAll(LATER_IMPORT)] : []
+      return Boolean(module && readsStdin(module)) || imports.some(([, name = '']) => visit(findLocalFile(name, path)))
+    } catch {
+      // A file that does not parse cannot run either. If it is loaded, the loader says what is wrong with it.
+      return false
+    }
+  }
+  return () => {
+    if (seenModules < modules.size) isUsed ||= [...modules].some(([url, module]) => visit(fileURLToPath(url), module))
+    seenModules = modules.size
+    return isUsed
+  }
+}

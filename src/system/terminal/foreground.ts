@@ -1,0 +1,27 @@
+import { isatty } from 'node:tty'
+import { now } from '../../support/clock.ts'
+import { HAS_PROC, linuxRow, type ProcessRow, rowsOf } from '../process-table.ts'
+
+/** Without /proc, each look costs a run of `ps`. */
+const REMEMBERED_MILLISECONDS = 1000
+
+let remembered: { row: ProcessRow | undefined; at: number } | undefined
+
+function ownRow(): ProcessRow | undefined {
+  if (HAS_PROC) return linuxRow('self')
+  if (!remembered || now() - remembered.at > REMEMBERED_MILLISECONDS)
+    remembered = { row: rowsOf([process.pid]).get(process.pid), at: now() }
+  return remembered.row
+}
+
+/** Whether the script is in the foreground of a terminal. Where the system does not tell, being on one counts. */
+export function isInForeground(): boolean {
+  const own = ownRow()
+  return own ? own.foregroundGroup === own.group : [0, 1, 2].some(isatty)
+}
+
+/** Whether the script's terminal has another job in the foreground. Reading it would then stop the script. */
+export function isInBackground(): boolean {
+  const own = ownRow()
+  return own !== undefined && own.foregroundGroup > 0 && own.foregroundGroup !== own.group
+}
