@@ -6,7 +6,7 @@ import { chalk } from '../goods/packages.ts'
 import { ProcessOutput } from '../process/output/process-output.ts'
 import { clearInterval, setInterval } from '../support/clock.ts'
 import { homeFolder } from '../support/home.ts'
-import { interruptCommands } from '../system/signals.ts'
+import { interruptCommands, surviveSigint } from '../system/signals.ts'
 import { readLine } from '../system/stdin/read-line.ts'
 import { type Keyboard, keyboardOf } from '../system/terminal/keyboard.ts'
 import { describeFailure } from './report.ts'
@@ -25,11 +25,17 @@ function onPrompt(server: REPLServer, callback: () => void): void {
   }
 }
 
-/** To break into a busy line, the REPL replaces the handler of SIGINT. Listening anew puts Node's back. */
-function restoreSigint(): void {
-  const listeners = process.rawListeners('SIGINT') as NodeJS.SignalsListener[]
-  process.removeAllListeners('SIGINT')
-  for (const listener of listeners) process.on('SIGINT', listener)
+/** To break into a busy line, the REPL has its own handler of SIGINT, which removing a listener meanwhile would undo. */
+function withoutSigintListeners(evaluate: () => void): void {
+  const takeListeners = (): NodeJS.SignalsListener[] => {
+    const listeners = process.rawListeners('SIGINT') as NodeJS.SignalsListener[]
+    process.removeAllListeners('SIGINT')
+    return listeners
+  }
+  const before = takeListeners()
+  evaluate()
+  // Listening anew puts Node's handler back.
+  for (const listener of [...before, ...takeListeners()]) process.on('SIGINT', listener)
 }
 
 /** While a line runs, the terminal belongs to its commands and questions, and Ctrl-C is a signal. */
@@ -45,15 +51,17 @@ function lendTerminal(server: REPLServer, keyboard: Keyboard): void {
     keyboard.detach()
     clearInterval(busy)
     busy = setInterval(() => {}, 60_000)
-    evaluate.call(server, code, context, file, (...outcome) => {
-      takeBack()
-      done(...outcome)
-    })
-    restoreSigint()
+    withoutSigintListeners(() =>
+      evaluate.call(server, code, context, file, (...outcome) => {
+        takeBack()
+        done(...outcome)
+      }),
+    )
   }
   Reflect.set(server, 'eval', lendingEval)
   // After an error, the prompt is the only sign that the line has ended.
   onPrompt(server, takeBack)
+  surviveSigint()
   process.on('SIGINT', () => {
     if (!interruptCommands('SIGINT', { groupHasIt: true })) server.emit('SIGINT')
   })

@@ -1,3 +1,4 @@
+import { witnessPid } from '../system/group-witness.ts'
 import { listProcesses } from '../system/process-table.ts'
 import { checkedPid, livingAmong } from '../system/process-tree.ts'
 import { sleep } from './sleep.ts'
@@ -25,10 +26,13 @@ type Signal = string | number
 type KillOptions = { signal?: Signal; timeout?: number }
 
 function allEntries(): ProcessEntry[] {
-  return listProcesses().map(({ pid, parent, words }) => {
-    const [command = '', ...args] = words()
-    return { pid: `${pid}`, ppid: `${parent}`, command, arguments: args }
-  })
+  // The helper that zx runs beside a command is none of the script's business.
+  return listProcesses()
+    .filter(({ pid }) => pid !== witnessPid())
+    .map(({ pid, parent, words }) => {
+      const [command = '', ...args] = words()
+      return { pid: `${pid}`, ppid: `${parent}`, command, arguments: args }
+    })
 }
 
 function find(query: ProcessQuery = {}): ProcessEntry[] {

@@ -1,31 +1,64 @@
 // A terminal sends Ctrl-C to the script's whole process group, commands included, and so do `timeout` and systemd with
 // their signals. Passing such a signal on would deliver it twice. `kill` sends it to the script alone, and then it must
 // be passed on. Node does not say which it was, so an idle `cat` in the same group tells: it dies only of the first kind.
-import { now, pause } from '../support/clock.ts'
+import { clearTimeout, now, pause, setTimeout } from '../support/clock.ts'
 import { readAvailable, writeAvailable } from './descriptors.ts'
 import { findSystemProgram } from './find-program.ts'
-import type { Helper, ProgramLauncher } from './program-launcher.ts'
+import { nativeLauncher, nativeObstacle } from './native/launcher.ts'
+import { portableLauncher } from './portable/launcher.ts'
+import type { Helper } from './program-launcher.ts'
 import { isInForeground } from './terminal/foreground.ts'
 
 const ANSWER_MILLISECONDS = 1000
 /** A sender that signals the script first, and then the others, needs a moment. */
 const SENDER_MILLISECONDS = 10
 
-let witness: Helper | undefined
+/** Most commands end sooner, and are spared the cost of a witness. */
+const START_AFTER_MILLISECONDS = 50
+/** A signal that has killed the witness reaches the script within this time. After that, it died of something else. */
+const REPLACE_AFTER_MILLISECONDS = 200
 
-/** Starts the witness, unless it runs or cannot be started. */
-export function startWitness(launcher: ProgramLauncher): void {
-  const cat = witness || process.platform === 'win32' ? undefined : findSystemProgram('cat')
+let witness: Helper | undefined
+let timer: NodeJS.Timeout | undefined
+let dueAt = Number.POSITIVE_INFINITY
+
+function startAfter(milliseconds: number): void {
+  clearTimeout(timer)
+  dueAt = now() + milliseconds
+  timer = setTimeout(startWitness, milliseconds).unref()
+}
+
+function startWitness(): void {
+  endWitness()
+  const cat = process.platform === 'win32' ? undefined : findSystemProgram('cat')
+  if (!cat) return
   try {
-    if (cat) witness = launcher.startHelper(cat)
+    const launcher = nativeObstacle() ? portableLauncher : nativeLauncher
+    const helper = launcher.startHelper(cat, () => witness === helper && startAfter(REPLACE_AFTER_MILLISECONDS))
+    witness = helper
   } catch {
     // Out of processes or descriptors. The guess will do.
   }
 }
 
+export function scheduleWitness(): void {
+  startAfter(START_AFTER_MILLISECONDS)
+}
+
+/** Does what the timer would, while the event loop is blocked. */
+export function startWitnessIfDue(): void {
+  if (now() > dueAt && !nativeObstacle()) startWitness()
+}
+
 export function endWitness(): void {
+  clearTimeout(timer)
+  dueAt = Number.POSITIVE_INFINITY
   witness?.end()
   witness = undefined
+}
+
+export function witnessPid(): number | undefined {
+  return witness?.pid
 }
 
 /** A process with a deadly signal pending never runs again, so an echo proves that it got none. */

@@ -20,10 +20,12 @@ function signalOnce(pids: number[], signal: NodeJS.Signals, { groupHasIt }: { gr
   const own = rows.get(process.pid)
   // One in another session is behind sudo or the like, which passes the signal on by itself.
   const inSession = pids.filter((pid) => rows.get(pid)?.session === own?.session)
-  signalEach(
-    inSession.filter((pid) => rows.get(pid)?.group !== own?.group),
-    signal,
-  )
+  // A program that makes a group of its own, as `timeout` does, passes the signal on within that.
+  const groupOf = (pid: number | undefined): number | undefined =>
+    pid === undefined ? undefined : rows.get(pid)?.group
+  const leadsAnother = (pid: number): boolean =>
+    groupOf(pid) !== own?.group && groupOf(pid) !== groupOf(rows.get(pid)?.parent)
+  signalEach(inSession.filter(leadsAnother), signal)
   return inSession
 }
 
@@ -58,8 +60,8 @@ export function interruptAndWait(
     for (const command of commands) command.showOutput?.()
   }
   for (let elapsed = 0; waitingFor.length > 0 && elapsed < limit; elapsed = now() - startedAt) {
-    showOutput()
     pause(CHECK_MILLISECONDS)
+    showOutput()
     meanwhile(elapsed)
     waitingFor = livingAmong(waitingFor).filter((pid) => elapsed < IGNORING_MILLISECONDS || !ignoresSignal(pid, signal))
     if (waitingFor.length > 0) continue
@@ -68,5 +70,9 @@ export function interruptAndWait(
     for (const pid of orphans) seen.add(pid)
     waitingFor = signalOnce(orphans, signal, sender)
   }
-  showOutput()
+  // Once for what they wrote last, and once for a file that this was queued for.
+  for (let round = 0; round < 2 && seen.size > 0; round++) {
+    pause(CHECK_MILLISECONDS)
+    showOutput()
+  }
 }

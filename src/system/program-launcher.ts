@@ -29,6 +29,7 @@ export interface BlockingProgram extends StartedProgram {
 
 /** A small program of zx's own, which it talks to through non-blocking descriptors. */
 export interface Helper {
+  readonly pid: number | undefined
   /** Undefined once it is known to have ended. */
   readonly input: number | undefined
   readonly output: number | undefined
@@ -39,13 +40,13 @@ export interface Helper {
 export interface ProgramLauncher {
   start(program: Program, options: AsyncOptions): AsyncProgram
   startBlocking(program: Program, options: SyncOptions): BlockingProgram
-  startHelper(file: string): Helper
+  startHelper(file: string, onExit: () => void): Helper
 }
 
 /** What to do with a signal, by whether the script has a handler of its own for it. */
 export interface SignalActions {
   onUnhandled(signal: NodeJS.Signals): void
-  onHandled(): void
+  onHandled(signal: NodeJS.Signals): void
 }
 
 /** Catches SIGTERM, SIGHUP and SIGINT. */

@@ -2,54 +2,45 @@
 // action is right, and works even in a busy loop.
 import { constants } from 'node:os'
 import { atExit } from '../support/at-exit.ts'
-import { clearTimeout, now, setImmediate, setTimeout } from '../support/clock.ts'
-import { endWitness, startWitness, wasSentToGroup } from './group-witness.ts'
+import { setImmediate } from '../support/clock.ts'
+import { endWitness, scheduleWitness, startWitnessIfDue, wasSentToGroup } from './group-witness.ts'
 import { interruptAndWait, passOn } from './interrupt.ts'
 import type { Interruptible } from './launcher.ts'
-import { nativeLauncher, nativeObstacle } from './native/launcher.ts'
+import { nativeObstacle } from './native/launcher.ts'
 import { reapOrphans } from './native/reaper.ts'
 import { nativeSignalSource } from './native/signal-source.ts'
-import { portableLauncher } from './portable/launcher.ts'
 import { portableSignalSource } from './portable/signal-source.ts'
 import { HAS_PROC, readProc, statusMaskHas } from './process-table.ts'
 import type { SignalSource } from './program-launcher.ts'
+import { leaveRawMode } from './stdin/script-stream.ts'
 
-/** Most commands end sooner, and are spared the cost of a witness. */
-const WITNESS_AFTER_MILLISECONDS = 50
 /** `npm run` and the like pass on a Ctrl-C that the script has had already. That is no second one. */
 const ECHO_MILLISECONDS = 200
 
 const running = new Set<Interruptible>()
 let source: SignalSource | undefined
-let witnessTimer: NodeJS.Timeout | undefined
-let witnessDueAt = Number.POSITIVE_INFINITY
+/** The last signal to the whole group that the script's own handler took, and the commands that got it. */
+let handled: { signal: NodeJS.Signals; commands: Set<Interruptible> } | undefined
 let isInit = false
+let survivesSigint = false
 let isDying = false
 
 function signalSource(): SignalSource {
-  source ??= (nativeObstacle() ? portableSignalSource : nativeSignalSource)({
-    onUnhandled: dieOf,
-    // The witness may have died of it.
-    onHandled: () => running.size > 0 && scheduleWitness(),
-  })
+  source ??= (nativeObstacle() ? portableSignalSource : nativeSignalSource)({ onUnhandled: dieOf, onHandled })
   return source
 }
 
-function startWitnessNow(): void {
-  witnessDueAt = Number.POSITIVE_INFINITY
-  startWitness(nativeObstacle() ? portableLauncher : nativeLauncher)
+function onHandled(signal: NodeJS.Signals): void {
+  if (running.size === 0) return
+  if (wasSentToGroup(signal)) handled = { signal, commands: new Set(running) }
+  scheduleWitness()
 }
 
-function cancelWitness(): void {
-  clearTimeout(witnessTimer)
-  witnessDueAt = Number.POSITIVE_INFINITY
-  endWitness()
-}
-
-function scheduleWitness(): void {
-  cancelWitness()
-  witnessDueAt = now() + WITNESS_AFTER_MILLISECONDS
-  witnessTimer = setTimeout(startWitnessNow, WITNESS_AFTER_MILLISECONDS).unref()
+/** A handler often ends by raising the same signal again, which the commands may have had the first time. */
+function haveCommandsHad(signal: NodeJS.Signals): boolean {
+  return (
+    (handled?.signal === signal && [...running].every((each) => handled?.commands.has(each))) || wasSentToGroup(signal)
+  )
 }
 
 /** Passes a signal on, and blocks while the commands tidy up. The caller must then end the script. */
@@ -64,11 +55,12 @@ export function stopCommands(signal: NodeJS.Signals, sender: { groupHasIt: boole
 
 /** Ends the script by a signal, once its commands have had it too. */
 function dieOf(signal: NodeJS.Signals): void {
-  if (isDying) return
+  if (isDying || (survivesSigint && signal === 'SIGINT')) return
   try {
-    stopCommands(signal, { groupHasIt: wasSentToGroup(signal) })
+    stopCommands(signal, { groupHasIt: haveCommandsHad(signal) })
   } finally {
     source?.release()
+    leaveRawMode()
     process.kill(process.pid, signal)
     // Only process 1 gets here: the kernel drops the signals that it has no handler for.
     process.exit(128 + constants.signals[signal])
@@ -78,6 +70,11 @@ function dieOf(signal: NodeJS.Signals): void {
 /** Passes a signal on to the running commands, and lets the script go on. Returns whether there were any. */
 export function interruptCommands(signal: NodeJS.Signals, sender: { groupHasIt: boolean }): boolean {
   return passOn([...running], signal, sender).length > 0
+}
+
+/** Keeps Ctrl-C during a command from ending the process, even at a moment when it has no handler. For the REPL. */
+export function surviveSigint(): void {
+  survivesSigint = true
 }
 
 /** The processes of all the running commands. */
@@ -99,7 +96,7 @@ export function releaseCommand(command: Interruptible, done: () => void): void {
   // A command that died of Ctrl-C must not let the script go on, even for a moment.
   source?.check()
   const wasLast = running.delete(command) && running.size === 0
-  if (wasLast) cancelWitness()
+  if (wasLast) endWitness()
   if (wasLast && !isInit) signalSource().stop(done)
   else done()
 }
@@ -133,7 +130,7 @@ export function whileBlocked<T>(command: Interruptible, work: () => T): T {
 /** Does what the event loop would, if it were not blocked. */
 export function checkSignals(): void {
   source?.check()
-  if (now() > witnessDueAt && !nativeObstacle()) startWitnessNow()
+  startWitnessIfDue()
 }
 
 /** Does the duties of a container's process 1: signals end it even with no command running, and it collects orphans. */

@@ -193,6 +193,8 @@ test.for([
   ["python3 -c 'while True: print(1)'", true],
   [`${process.execPath} -e '${ENDLESS_NODE}'`, true],
   ["trap '' PIPE; seq 9000000", true],
+  ["cd . || exit 1; rm -f . 2>&- || true; python3 -c 'while True: print(1)'", true],
+  ['python3 -c \'try:\n while True: print(1, flush=True)\nexcept OSError: raise SystemExit("upload failed")\'', false],
   ["trap '' PIPE; seq 9000000 || true; exit 3", false],
   ["trap '' PIPE; seq 9000000 || true; false", false],
   ["trap '' PIPE; seq 9000000 || cat no-such-file", false],

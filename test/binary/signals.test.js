@@ -144,6 +144,48 @@ test("the script's own handler runs after a sync command, which is left alone", 
   expect({ code, stdout }).toEqual({ code: 0, stdout: 'finished\nhandled\n' })
 })
 
+test('a pipeline tidies up to its end: a reader sees its input close, and a file gets the last lines', async () => {
+  const { sandbox, code, stderr } = await signalled(
+    `$\`trap 'for n in 1 2 3; do echo $n; sleep 0.1; done; exit' TERM; touch a; sleep 60 & wait\`.pipe('log')
+    await $\`sleep 60\`.pipe\`trap 'cat; echo drained >&2; exit' TERM; until [ -e a ]; do sleep 0.02; done; echo > pid; while :; do sleep 60 & wait; done\``,
+    'SIGTERM',
+  )
+  expect([code, stderr, sandbox.read('log')]).toEqual(['SIGTERM', 'drained\n', '1\n2\n3\n'])
+})
+
+test('a signal to the group that a handler raises again is not passed on', async () => {
+  const files = counting('$')
+  files['a.mjs'] = `process.once('SIGTERM', () => setTimeout(() => process.kill(process.pid), 100))\n${files['a.mjs']}`
+  const sandbox = new Sandbox(files)
+  const { child, done } = sandbox.start('zx', ['a.mjs'])
+  await ready(sandbox)
+  process.kill(-child.pid, 'SIGTERM')
+  await done
+  await counted(sandbox)
+})
+
+test("a signal is still passed on after something has killed zx's helper, which ps does not list", async () => {
+  const files = counting('$')
+  files['a.mjs'] = `setTimeout(() => {
+    const [command, ...others] = ps.treeSync(process.pid).map(({ pid }) => pid)
+    const children = fs.readFileSync(\`/proc/self/task/\${process.pid}/children\`, 'utf8').trim().split(' ')
+    echo(others.length, children.filter((pid) => pid !== command).map((pid) => process.kill(Number(pid))))
+  }, 150)\n${files['a.mjs']}`
+  const sandbox = new Sandbox(files)
+  const { child, done } = sandbox.start('zx', ['a.mjs'])
+  await ready(sandbox)
+  child.kill()
+  expect((await done).stdout).toBe('0 true\n')
+  await counted(sandbox)
+})
+
+test.runIf(IS_NATIVE)('a signal between commands still takes the terminal out of raw mode', async () => {
+  const sandbox = new Sandbox({
+    'a.mjs': 'await $`true`; process.stdin.setRawMode(true); process.kill(process.pid); await sleep(9000)',
+  })
+  await openTerminal(sandbox, `sh -c 'a=$(stty -g); zx a.mjs; [ $a = $(stty -g) ] && echo same'`).see('same')
+})
+
 const canUnshare = (await new Sandbox().run('unshare --user --map-root-user --pid --fork --mount-proc true')).code === 0
 
 describe.runIf(canUnshare && IS_NATIVE)('as process 1', () => {

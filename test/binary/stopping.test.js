@@ -20,6 +20,10 @@ test.for([
   ['a timeout, with a daemon', 'output = await daemon($({ timeout: 1500 }))'],
   ['a sync timeout, with a daemon', 'output = daemon($.sync({ timeout: 1500 }))'],
   [
+    'a timeout, with a daemon of a zx within',
+    'const inner = "await $`(setsid sleep 60 >&- 2>&- <&- & echo $! > pid)`; await sleep(60_000)"; output = await $({ timeout: 3000 })`zx -e ${inner}`',
+  ],
+  [
     "a timeout under a spawnSync of the script's own",
     'output = daemon($.sync({ timeout: 1500, spawnSync: (...args) => require("child_process").spawnSync(...args) }))',
   ],

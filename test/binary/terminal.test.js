@@ -220,7 +220,9 @@ test('the REPL takes several lines, pasted lines and answers, and goes on after 
     ['exit code: 3', 'no.such\r'],
     ['no is not defined', 'echo("lo" + "oping"); for (;;);\r'],
     ['looping', '\x03'],
-    ['interrupted', '6 * 7\r'],
+    ['interrupted', '$.sync`echo sl""eeping >&2; sleep 600`\r'],
+    ['sleeping', '\x03'],
+    ['❯ ', '$.sync`expr 6 "*" 7`\r'],
     ['42', '.exit\r'],
   ]) {
     await terminal.see(seen)

@@ -8,21 +8,28 @@ const WRITE_FAILURE_CODES = new Set<unknown>([1, 2, 23, 32, 101, 120])
 const COMPLAINT =
   /\bEPIPE\b|broken ?pipe|(write|output)\b.*(ECONNRESET|connection reset)|ConnectionResetError|^curl: \(23\)/i
 /** Lines that follow an error without being another: frames, properties, and a runtime's last words. */
-const AFTERWORD = /^(\s|$|[}\]]|Node\.js v|Emitted 'error' event|note: |stack backtrace:|\w+: write error$)/
+const AFTERWORD =
+  /^(\s|$|[}\]]|Node\.js v|Emitted 'error' event|note: |stack backtrace:|\w+: write error$|make(\[\d+\])?: \*\*\* \[.* Error (1|120)$)/
 /** Python says this when it flushes stdout for the last time, whatever it was that ended it. */
 const LAST_FLUSH = /^Exception ignored .*\n(?:\s.*\n)*(?:BrokenPipe|ConnectionReset)Error.*\n?/m
-/** With these in its text, a command goes on after the program that complained, or chooses its own exit code. */
+/** With these in its text, a command may go on after the program that complained. */
 const OUTLIVES_FAILURES = /\|\|\s*(true|:)(?![^\s;)}])|\bset \+e\b/
 
-function lastWords(stderr: string): string {
-  const before = stderr.replace(LAST_FLUSH, '')
-  const text = before.includes('Traceback (most recent call last)') ? before : stderr
-  return text.split('\n').findLast((line) => !AFTERWORD.test(line)) ?? ''
+const lastStatement = (text: string): string | undefined => text.split('\n').findLast((line) => !AFTERWORD.test(line))
+
+/** Whether the last program in a command's text is the one that complained. */
+function isLastProgramsComplaint(command: string, stderr: string): boolean {
+  const last = command.split(/[;\n]|&&|\|\|/).findLast((part) => part.trim() !== '') ?? ''
+  const program = /^\s*(?:\w+=\S*\s+)*(?:\S*\/)?(\S*)/.exec(last)?.[1] ?? ''
+  if (program.startsWith('python')) return /(BrokenPipe|ConnectionReset)Error/.test(stderr)
+  return program === 'node' ? stderr.includes('Node.js v') : stderr.includes(`${program}:`)
 }
 
 /** `stderr` is what the command has printed since its readers went. In doubt, it has failed. */
 export function diedOfBrokenPipe({ code, signal }: Exit, command: string, stderr: string): boolean {
   if (signal === 'SIGPIPE' || code === SIGPIPE_EXIT_CODE) return true
-  const isOwnChoice = OUTLIVES_FAILURES.test(command) || new RegExp(`\\bexit ${code}\\b`).test(command)
-  return WRITE_FAILURE_CODES.has(code) && !isOwnChoice && COMPLAINT.test(lastWords(stderr))
+  const lastWords = lastStatement(stderr.replace(LAST_FLUSH, '')) ?? lastStatement(stderr) ?? ''
+  if (!WRITE_FAILURE_CODES.has(code) || !COMPLAINT.test(lastWords)) return false
+  const mayHaveGoneOn = OUTLIVES_FAILURES.test(command) || new RegExp(`\\bexit ${code}\\b`).test(command)
+  return !mayHaveGoneOn || isLastProgramsComplaint(command, stderr)
 }

@@ -129,7 +129,13 @@ export class Command extends Stage {
       this.#whenEnded(shared.end)
       const options = launchOptionsOf(plan, shared.stdio)
       this.#recorder.started()
-      const execution = new Execution(plan, options, { recorder: this.#recorder, outlet, shared, onEnd: this.#ended })
+      const execution = new Execution(plan, options, {
+        recorder: this.#recorder,
+        outlet,
+        shared,
+        hasLivingWriter: () => this.#hasLivingWriter(),
+        onEnd: this.#ended,
+      })
       this.#execution = execution
       if (outlet.hasHadReaders) execution.openStreams()
       inlet.connect(() => execution.openStreams().stdin)
@@ -211,6 +217,8 @@ export class Command extends Stage {
   /** Throws if a reader that joins now would miss some of a channel. */
   assertReadable(channel: Channel): void {
     this.#assertPiped(channel)
+    if (channel === 'stderr' && this.plan.settings.tty)
+      throw new Fail('Cannot pipe the stderr of a command with `tty`: all of its output is stdout.')
     assertKept(this.#recorder.capture.overflows, channel)
   }
 
@@ -237,6 +245,10 @@ export class Command extends Stage {
   protected override reportOutcome(): void {
     this.#cancelTimer?.()
     this.#onSettled?.()
+  }
+
+  #hasLivingWriter(): boolean {
+    return [...this.upstream].some((writer) => writer instanceof Command && writer.#execution?.isAlive)
   }
 
   #whenEnded(callback: () => void): void {

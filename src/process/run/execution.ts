@@ -2,6 +2,7 @@ import type { ChildProcess } from 'node:child_process'
 import { Readable } from 'node:stream'
 import { clearInterval, setInterval } from '../../support/clock.ts'
 import type { Exit, Interruptible, LaunchOptions, RunningCommand, StreamName } from '../../system/launcher.ts'
+import { livingAmong } from '../../system/process-tree.ts'
 import { releaseCommand, trackCommand } from '../../system/signals.ts'
 import { type StopRequest, TERMINATE } from '../../system/stop-request.ts'
 import type { HiddenPrompt } from '../../system/terminal/hidden-prompt.ts'
@@ -18,11 +19,13 @@ import type { SharedStreams } from './shared-streams.ts'
 const KEPT_AFTER_BREAK = 4096
 const PROMPT_CHECK_MILLISECONDS = 100
 
-/** Where a command's output and its end go. */
-interface Destinations {
+/** What a command's process is connected to. */
+interface Connections {
   recorder: Recorder
   outlet: Outlet
   shared: SharedStreams
+  /** Whether a command that feeds it still runs. */
+  hasLivingWriter(): boolean
   onEnd(ending: Ending): void
 }
 
@@ -33,6 +36,7 @@ export class Execution implements Interruptible {
   readonly #running: RunningCommand
   readonly #outlet: Outlet
   readonly #prompt?: HiddenPrompt
+  readonly #hasLivingWriter: () => boolean
   #child?: ChildProcess
   #hasEnded = false
   /** The first error on the script's side, such as an abort. */
@@ -41,8 +45,13 @@ export class Execution implements Interruptible {
   /** What it has printed on stderr since it lost the readers of a stream. Unset until then. */
   #stderrSinceBreak?: string
 
-  constructor(plan: Plan, options: Omit<LaunchOptions, 'onOutput'>, { recorder, outlet, shared, onEnd }: Destinations) {
+  constructor(
+    plan: Plan,
+    options: Omit<LaunchOptions, 'onOutput'>,
+    { recorder, outlet, shared, hasLivingWriter, onEnd }: Connections,
+  ) {
     this.#outlet = outlet
+    this.#hasLivingWriter = hasLivingWriter
     this.#prompt = shared.prompt
     this.#plan = plan
     this.#recorder = recorder
@@ -103,7 +112,14 @@ export class Execution implements Interruptible {
   }
 
   showOutput(): void {
+    this.#outlet.flushToFiles()
+    // A reader that tidies up by reading to the end would wait for ever.
+    if (this.#child?.stdin?.destroyed === false && !this.#hasLivingWriter()) this.#child.stdin.destroy?.()
     this.#running.showOutput?.()
+  }
+
+  get isAlive(): boolean {
+    return !this.#hasEnded && livingAmong(this.findProcesses()).length > 0
   }
 
   /** Signals the whole tree, through `$.kill` if the script has replaced it. */

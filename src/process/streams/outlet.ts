@@ -93,6 +93,11 @@ export class Outlet {
     }
   }
 
+  /** Writes out what the readers that are files have queued. It is for a script that is about to die. */
+  flushToFiles(): void {
+    for (const tap of this.#taps) tap.sink.flushToFile()
+  }
+
   /** Says that there is no more output. */
   close(): void {
     this.#isClosed = true

@@ -1,5 +1,7 @@
+import { WriteStream, writeFileSync } from 'node:fs'
 import type { Writable } from 'node:stream'
 import { queueMicrotask } from '../../support/clock.ts'
+import { descriptorOf } from '../../system/descriptors.ts'
 
 /** What a sink tells those who write to it. */
 export interface Writer {
@@ -60,6 +62,19 @@ export class Sink {
     if (!this.isClosed) return this.#stream.write(chunk)
     this.#gone()
     return true
+  }
+
+  /** A file stream writes its next chunk only when the event loop turns, which it will not do again. */
+  flushToFile(): void {
+    const stream = this.#stream
+    if (!(stream instanceof WriteStream) || Reflect.get(stream, 'start') !== undefined) return
+    const descriptor = descriptorOf(stream)
+    if (descriptor === undefined) return
+    const queued: { chunk: Buffer }[] = Reflect.get(stream, 'writableBuffer')
+    for (const entry of queued.filter(({ chunk }) => chunk.length > 0)) {
+      writeFileSync(descriptor, entry.chunk)
+      entry.chunk = Buffer.alloc(0)
+    }
   }
 
   remove(writer: Writer): void {

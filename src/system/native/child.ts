@@ -22,7 +22,7 @@ export function newChild({ pid, program, stdio, hasExited, ref, unref }: ChildPa
   const kill = (signal: NodeJS.Signals | number = 'SIGTERM'): boolean => {
     try {
       if (hasExited()) return false
-      process.kill(pid, signal)
+      process.kill(pid, typeof signal === 'string' ? signal.toUpperCase() : signal)
     } catch (error) {
       if (codeOf(error) !== 'EPERM') throw error
       child.emit('error', error)

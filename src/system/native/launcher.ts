@@ -39,12 +39,13 @@ export function nativeObstacle(): string {
   return obstacle
 }
 
-function startHelper(file: string): Helper {
+function startHelper(file: string, onExit: () => void): Helper {
   const program = { file, args: [], env: {}, cwd: '/' }
   const { pid, ownEnds } = spawnProcess(program, { stdio: ['pipe', 'pipe', 'ignore'], tty: false, detached: false })
   const [input = -1, output = -1] = ownEnds
-  whenExited(pid, () => {})
+  whenExited(pid, onExit)
   return {
+    pid,
     input,
     output,
     end() {

@@ -7,26 +7,36 @@ import { C, libc } from './libc.ts'
 
 const UNLIMITED = 2n ** 64n - 1n
 
+/** Marks lie far above any real limit. Those of a zx that is itself a command lie in a lower range. */
+const [NESTED_MARKS, OUTER_MARKS] = [2n ** 61n, 2n ** 62n]
+
 /** The script's own soft and hard limit. */
 const own = new BigUint64Array(2)
 const limits = new BigUint64Array(2)
-/** Far above any real limit, and random, so that no other zx on the machine has the same. */
-let lastMark = 2n ** 62n + (BigInt(Math.floor(Math.random() * 2 ** 32)) << 28n)
+let lastMark: bigint | undefined
 
-function softLimitOf(pid: number): bigint | undefined {
-  return libc.prlimit(pid, C.RLIMIT_LOCKS, null, limits) === 0 ? limits[0] : undefined
+function hasMark(pid: number, mark: bigint): boolean {
+  return libc.prlimit(pid, C.RLIMIT_LOCKS, null, limits) === 0 && limits.includes(mark)
+}
+
+function firstMark(): bigint {
+  libc.prlimit(0, C.RLIMIT_LOCKS, null, own)
+  const [soft = 0n, hard] = own
+  // The mark of the zx further out moves to the hard limit, where it stays on this one's commands too.
+  if (hard === UNLIMITED && soft !== UNLIMITED && soft >= OUTER_MARKS) own[1] = soft
+  // Random, so that no other zx on the machine has the same.
+  return (own[1] === UNLIMITED ? OUTER_MARKS : NESTED_MARKS) + (BigInt(Math.floor(Math.random() * 2 ** 32)) << 28n)
 }
 
 export function newMark(): bigint {
-  return ++lastMark
+  lastMark = (lastMark ?? firstMark()) + 1n
+  return lastMark
 }
 
 /** Has the processes that `start` starts inherit a mark. Where the limit is not the script's to set, they get none. */
 export function withMark<T>(mark: bigint, start: () => T): T {
-  if (own[1] === 0n) libc.prlimit(0, C.RLIMIT_LOCKS, null, own)
-  if (own[1] !== UNLIMITED) return start()
   limits[0] = mark
-  limits[1] = UNLIMITED
+  limits[1] = own[1] ?? 0n
   libc.prlimit(0, C.RLIMIT_LOCKS, limits, null)
   try {
     return start()
@@ -37,7 +47,7 @@ export function withMark<T>(mark: bigint, start: () => T): T {
 
 /** The processes with this mark whose parent does not have it. The others are their descendants. */
 export function findMarked(mark: bigint): number[] {
-  const marked = otherProcesses().filter((pid) => softLimitOf(pid) === mark)
+  const marked = otherProcesses().filter((pid) => hasMark(pid, mark))
   return marked.filter((pid) => {
     const parent = linuxRow(pid)?.parent ?? 0
     // A worker thread's child has the mark too, if it started at the same moment. Only process 1 adopts orphans.

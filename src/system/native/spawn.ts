@@ -36,11 +36,13 @@ function attributesFor({ detached }: Pick<LaunchOptions, 'detached'>): Buffer {
   return attributes
 }
 
-/** The descriptors that the script was started with and would pass on, less those that the command names. */
-function strayDescriptors(line = ''): number[] {
+/** The descriptors that the script was started with and would pass on, less those that the command or a variable names. */
+function strayDescriptors({ line = '', env }: Program): number[] {
   inherited ??= listProc('self/fd').filter((each) => each > 2 && !(libc.fcntl(each, C.F_GETFD, 0) & C.FD_CLOEXEC))
+  if (inherited.length === 0) return inherited
+  const text = [line, ...Object.values(env).filter((value) => `${value}`.includes('/fd/'))].join('\n')
   // As in /dev/fd/63, which is what `zx script.mjs <(list)` gives the script, or in `flock 200`.
-  return inherited.filter((descriptor) => !new RegExp(`(/fd/|[<>]&|\\bflock .*\\b)${descriptor}\\b`).test(line))
+  return inherited.filter((descriptor) => !new RegExp(`(/fd/|[<>]&|\\bflock .*\\b)${descriptor}\\b`).test(text))
 }
 
 function locate({ file, env, cwd }: Program): string {
@@ -78,7 +80,7 @@ function posixSpawn(program: Program, descriptors: number[], attributes: Buffer)
   libc.posix_spawn_file_actions_init(actions)
   try {
     for (const [to, from] of descriptors.entries()) libc.posix_spawn_file_actions_adddup2(actions, from, to)
-    for (const stray of strayDescriptors(program.line)) libc.posix_spawn_file_actions_addclose(actions, stray)
+    for (const stray of strayDescriptors(program)) libc.posix_spawn_file_actions_addclose(actions, stray)
     if (program.cwd !== undefined) libc.posix_spawn_file_actions_addchdir_np(actions, program.cwd)
     const errno = libc.posix_spawn(newPid, file, actions, attributes, argv, env)
     if (errno !== 0) throw Object.assign(systemError(`spawn ${program.file}`, errno), { path: program.file })

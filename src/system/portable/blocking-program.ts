@@ -18,8 +18,13 @@ function withDescriptors(stdio: StdioOptions): StdioOptions {
   })
 }
 
-function assertStarted(report: Report | undefined): asserts report is Extract<Report, { kind: 'started' }> {
-  if (report?.kind === 'failed') throw Object.assign(new Error(report.message), report.properties)
+/** Passes over what is left of an earlier command's reports. */
+function waitForStart(): Extract<Report, { kind: 'started' }> {
+  for (;;) {
+    const report = receiveReport()
+    if (report?.kind === 'started') return report
+    if (report?.kind === 'failed') throw Object.assign(new Error(report.message), report.properties)
+  }
 }
 
 export function startPortableBlocking(program: Program, options: SyncOptions): BlockingProgram {
@@ -28,8 +33,7 @@ export function startPortableBlocking(program: Program, options: SyncOptions): B
   const variables = Object.entries(args[2].env ?? {}).filter(([, value]) => value !== undefined)
   args[2].env = Object.fromEntries(variables.map(([name, value]) => [name, `${value}`]))
   sendOrder({ kind: 'run', args, input: options.input })
-  const started = receiveReport()
-  assertStarted(started)
+  const started = waitForStart()
   let hasExited = false
   let exit: Exit | undefined
   let inputState: 'ready' | 'busy' | 'closed' = 'ready'

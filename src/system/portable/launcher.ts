@@ -54,12 +54,13 @@ function start(program: Program, options: AsyncOptions): AsyncProgram {
   return started
 }
 
-function startHelper(file: string): Helper {
+function startHelper(file: string, onExit: () => void): Helper {
   const child = spawn(file, [], { stdio: ['pipe', 'pipe', 'ignore'], env: {}, cwd: '/' }).on('error', () => {})
   const { stdin, stdout } = child
-  child.unref()
+  child.on('exit', onExit).unref()
   for (const stream of [stdin, stdout]) Reflect.get(stream, 'unref').call(stream)
   return {
+    pid: child.pid,
     // Node closes them when the helper exits, and their numbers may then be used again.
     get input() {
       return descriptorOf(stdin)

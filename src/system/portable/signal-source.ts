@@ -17,7 +17,7 @@ export function portableSignalSource({ onUnhandled, onHandled }: SignalActions):
       onUnhandled(signal)
       return
     }
-    onHandled()
+    onHandled(signal)
     // Step aside: handlers such as signal-exit's act only when they find themselves alone.
     process.off(signal, onSignal)
     process.nextTick(listen, signal)

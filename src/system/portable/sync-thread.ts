@@ -23,11 +23,16 @@ let feed: ((chunk: Uint8Array | null) => void) | undefined
 let abandonOutput: (() => void) | undefined
 let stopWatching: (() => void) | undefined
 
+/** The child of the latest order. Ctrl-C in the REPL can make the main thread give up on an earlier one. */
+let current: ChildProcess | undefined
+
 function report(message: Report): void {
   port.postMessage(message)
   Atomics.add(shared, Shared.reports, 1)
   Atomics.notify(shared, Shared.reports)
 }
+
+const reportExit = (): void => report({ kind: 'exited' })
 
 function reportFailure(thrown: unknown): void {
   const error = toError(thrown)
@@ -52,6 +57,9 @@ function waitForRoom(): void {
 
 function run({ args, input }: Extract<Order, { kind: 'run' }>): void {
   const child = spawn(...args).on('error', reportFailure)
+  for (const stream of [current?.stdout, current?.stderr]) stream?.destroy()
+  current?.removeAllListeners('close').off('exit', reportExit)
+  current = child
   if (child.pid === undefined) return
   report({ kind: 'started', pid: child.pid, sockets: outputSocketsOf(child) })
   if (process.platform !== 'win32' && !args[2].detached) guard(child)
@@ -76,7 +84,7 @@ function run({ args, input }: Extract<Order, { kind: 'run' }>): void {
   abandonOutput = () => {
     for (const stream of child.stdio) stream?.destroy()
   }
-  child.on('exit', () => report({ kind: 'exited' }))
+  child.on('exit', reportExit)
   child.on('close', (code, signal) => report({ kind: 'closed', exit: { code, signal } }))
 }
 

@@ -47,12 +47,16 @@ function readThroughLog(target: NodeStream, log: InputLog, cursor: Cursor): void
       return
     }
     isWanted = chunk === undefined
-    if (isWanted) askNode?.()
-    else push.call(target, chunk)
+    if (!isWanted) push.call(target, chunk)
   }
   target._read = () => {
     isWanted = true
-    setImmediate(() => deliver?.())
+    // A file never makes its reader wait, and would leave the rest of the script no turn.
+    if (stdinKind() === 'file') setImmediate(() => deliver?.())
+    else {
+      deliver?.()
+      if (isWanted && !target.destroyed) askNode?.()
+    }
   }
   target.push = (chunk: Buffer | null): boolean => {
     log.add(chunk)
@@ -143,4 +147,10 @@ export function holdDescriptor(): () => void {
   return () => {
     if (--holders === 0 && process.platform !== 'win32') stream?._handle?.setBlocking?.(false)
   }
+}
+
+/** Node does this itself when it exits, but not when a signal's default action ends it. */
+export function leaveRawMode(): void {
+  const terminal = stream as NodeJS.ReadStream | undefined
+  if (terminal?.isRaw && !terminal.destroyed) terminal.setRawMode(false)
 }
