@@ -1,6 +1,11 @@
+import { CommandList } from './command-list.ts'
 import { refuseEvaluatedValues, type Token } from './evaluated.ts'
+import { mayHoldScript } from './find-scripts.ts'
 import { findBody, type Heredoc, safeDelimiter, unquoteDelimiter } from './heredoc.ts'
-import { isPlainValue, type ShellDialect } from './places.ts'
+import { NestedScripts, type RenderedScript } from './nested-scripts.ts'
+import { isNested, isPlainValue, mayBeBash, type ShellDialect } from './places.ts'
+import { readHeredoc } from './read-pieces.ts'
+import type { SimpleCommand } from './syntax.ts'
 import { HOLE, refuse, textOf, type Values } from './values.ts'
 import { WordScanner } from './word-scanner.ts'
 
@@ -14,45 +19,57 @@ const LEADS_TO_COMMAND = /^(if|then|else|elif|while|until|do|time|coproc|[{!])$/
 class CommandScanner extends WordScanner {
   #heredocs: Heredoc[] = []
 
-  render(): string {
-    this.#commands({ isNested: false })
-    return this.output.join('')
+  render(): RenderedScript {
+    const stdinDialect = this.#rewriteScripts(this.#commands({ inParentheses: false }))
+    return { text: this.output.join(''), stdinDialect }
   }
 
   protected renderCommands(text: string): string {
     return renderCommands(text, this.values, this.dialect)
   }
 
-  protected nestedCommands(): void {
+  protected nestedCommands(): SimpleCommand[] | undefined {
     const [outerValues, outerHeredocs] = [this.wordValues, this.#heredocs]
     this.#heredocs = []
     this.copy()
-    this.#commands({ isNested: true })
+    const commands = this.#commands({ inParentheses: true })
+    this.#rewriteScripts(commands)
     this.copy()
     this.wordValues = outerValues
     this.#heredocs = [...outerHeredocs, ...this.#heredocs]
+    return commands
   }
 
-  #commands({ isNested }: { isNested: boolean }): void {
+  #rewriteScripts(commands: SimpleCommand[] | undefined): RenderedScript['stdinDialect'] {
+    return commands && new NestedScripts(this.values, this.dialect, renderScript).rewrite(commands)
+  }
+
+  #commands({ inParentheses }: { inParentheses: boolean }): SimpleCommand[] | undefined {
+    const list = this.marks && new CommandList(this.text, this.marks)
     const tokens: Token[] = []
     // In a `case`, a `)` ends a pattern and not the `$(` around it.
     const open: ('(' | 'case')[] = []
     let startsCommand = true
     while (!this.done) {
       if (this.#skipBlanks()) continue
-      if (this.sees(')') && isNested && open.length === 0) break
+      if (this.sees(')') && inParentheses && open.length === 0) break
       const redirection = this.match(REDIRECTION)
       if (this.sees('#')) this.#comment()
-      else if (this.sees('<<') && redirection !== '<<<') this.#heredocOperator()
+      else if (this.sees('<<') && redirection !== '<<<') this.#heredocOperator(list?.addHeredoc())
       else if (redirection) {
         tokens.push({ text: redirection, values: [], startsCommand: false })
+        list?.addRedirection(redirection)
         this.copy(redirection.length)
-      } else if (this.seesArithmetic(0) && this.dialect === 'bash') this.arithmetic('(', ')')
+      } else if (this.seesArithmetic(0) && mayBeBash(this.dialect)) this.arithmetic('(', ')')
       else if (this.match(/[\n;&|()]/y)) {
+        list?.addSeparator(this.at)
         this.#separator(open)
         startsCommand = true
       } else {
+        const start = this.at
+        const slot = this.output.length
         const token: Token = { ...this.#word(), startsCommand }
+        list?.addWord(start, this.at, this.#rewriterFrom(slot))
         const closesCase = token.text === 'esac' && (startsCommand || tokens.at(-1)?.text === 'in')
         if (token.text === 'case' && startsCommand) open.push('case')
         else if (closesCase && open.at(-1) === 'case') open.pop()
@@ -60,7 +77,19 @@ class CommandScanner extends WordScanner {
         tokens.push(token)
       }
     }
-    if (this.dialect === 'bash') refuseEvaluatedValues(tokens)
+    if (mayBeBash(this.dialect)) refuseEvaluatedValues(tokens)
+    return list?.commands
+  }
+
+  /** A function that replaces what has been written from that slot of the output up to now. */
+  #rewriterFrom(slot: number): (written: string) => void {
+    const end = this.output.length
+    return (written) => {
+      this.output.fill('', slot, end)
+      this.output[slot] = written
+      // A word that is removed takes the blanks before it along.
+      if (written === '' && this.output[slot - 1]?.trim() === '') this.output[slot - 1] = ''
+    }
   }
 
   #skipBlanks(): boolean {
@@ -86,8 +115,10 @@ class CommandScanner extends WordScanner {
     this.wordValues = []
     while (!this.done) {
       if (this.match(WORD_GROUP)) {
-        this.copy()
-        this.nestedCommands()
+        this.expansion('bare', () => {
+          this.copy()
+          return this.nestedCommands()
+        })
       } else if (this.match(WORD_END)) break
       else this.part('bare')
     }
@@ -98,7 +129,7 @@ class CommandScanner extends WordScanner {
     return { text: isBareWord ? values.map(textOf).join() : written, values }
   }
 
-  #heredocOperator(): void {
+  #heredocOperator(reader: SimpleCommand | undefined): void {
     const stripsTabs = this.sees('<<-')
     this.copy(stripsTabs ? 3 : 2)
     this.#skipBlanks()
@@ -113,7 +144,8 @@ class CommandScanner extends WordScanner {
       literal: /['"\\]/.test(word),
       stripsTabs,
       fromValues: values.length > 0,
-      rename: (newWord) => {
+      reader,
+      rename: (newWord = word) => {
         this.output[slot] = newWord
       },
     })
@@ -122,31 +154,44 @@ class CommandScanner extends WordScanner {
   #heredocBody(heredoc: Heredoc): void {
     const { body, closing } = findBody(this.text.slice(this.at), heredoc, this.values)
     this.at += body.length + closing.length
-    const written = this.#heredocText(body, heredoc)
-    const closingLine = this.#heredocText(closing, heredoc)
-    const delimiter = body.includes(HOLE) ? safeDelimiter(heredoc.delimiter, written) : heredoc.delimiter
-    if (delimiter === heredoc.delimiter) this.output.push(written, closingLine)
-    else {
-      heredoc.rename(heredoc.literal ? `'${delimiter}'` : delimiter)
-      this.output.push(written, closing && `${delimiter}\n`)
+    const scanner = this.#scanHeredoc(body, heredoc)
+    const closingLine = this.#scanHeredoc(closing, heredoc).output.join('')
+    const { literal, stripsTabs, reader } = heredoc
+    const slot = this.output.push('') - 1
+    const write = (written: string): void => {
+      const delimiter = body.includes(HOLE) ? safeDelimiter(heredoc.delimiter, written) : heredoc.delimiter
+      const isRenamed = delimiter !== heredoc.delimiter
+      heredoc.rename(isRenamed ? (literal ? `'${delimiter}'` : delimiter) : undefined)
+      this.output[slot] = written + (isRenamed && closing ? `${delimiter}\n` : closingLine)
+    }
+    write(scanner.output.join(''))
+    if (reader && scanner.marks) {
+      const pieces = readHeredoc(body, heredoc, scanner.marks)
+      reader.stdin = { kind: 'heredoc', pieces, literal, stripsTabs, rewrite: write }
     }
   }
 
-  #heredocText(text: string, { literal, stripsTabs }: Heredoc): string {
-    const scanner = new CommandScanner(text, this.values, this.dialect)
+  #scanHeredoc(text: string, { literal, stripsTabs }: Heredoc): CommandScanner {
+    const scanner = new CommandScanner(text, this.values, this.dialect, { keepsMarks: this.marks !== undefined })
     while (!scanner.done) {
       if (literal) scanner.copyOrWrite('literal heredoc')
       else scanner.part('heredoc')
     }
     // POSIX quoting has no escape for a line break, and <<- would strip the tab after it.
-    const losesTabs = stripsTabs && this.dialect === 'posix'
-    const indented = losesTabs && scanner.wordValues.find((value) => textOf(value).includes('\n\t'))
+    const losesTabs = stripsTabs && this.dialect !== 'bash'
+    const indentation = isNested(this.dialect) ? /(^|\n)\t/ : /\n\t/
+    const indented = losesTabs && scanner.wordValues.find((value) => indentation.test(textOf(value)))
     if (indented) refuse(indented, '<<- would strip the tabs that its lines start with. Use << there.')
-    return scanner.output.join('')
+    return scanner
   }
+}
+
+function renderScript(text: string, values: Values, dialect: ShellDialect): RenderedScript {
+  const keepsMarks = isNested(dialect) || mayHoldScript(text, values.all)
+  return new CommandScanner(text, values, dialect, { keepsMarks }).render()
 }
 
 /** Fills the holes of a bash or POSIX command with its values, each written so that the shell never runs it. */
 export function renderCommands(text: string, values: Values, dialect: ShellDialect): string {
-  return new CommandScanner(text, values, dialect).render()
+  return renderScript(text, values, dialect).text
 }

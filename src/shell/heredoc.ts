@@ -1,3 +1,4 @@
+import type { SimpleCommand } from './syntax.ts'
 import { HOLE, textOf, type Values } from './values.ts'
 
 /** A heredoc whose `<<WORD` has been read and whose body is still to come. */
@@ -8,8 +9,10 @@ export interface Heredoc {
   stripsTabs: boolean
   /** Values made the delimiter, so values may make the closing line too. */
   fromValues: boolean
-  /** Replaces the delimiter where the operator names it. */
-  rename(word: string): void
+  /** The command whose stdin it is. Known only if the text may hold the script of another shell. */
+  reader: SimpleCommand | undefined
+  /** Replaces the delimiter where the operator names it. Without a word, it puts the original back. */
+  rename(word?: string): void
 }
 
 /** A delimiter word as the shell sees it: without its quotes. */

@@ -1,4 +1,12 @@
-import { escapeAnsiC, escapeSingleQuoted, isPlain, quote, quotePosix } from './quote.ts'
+import {
+  escapeAnsiC,
+  escapeDoubleQuoted,
+  escapeHeredoc,
+  escapeSingleQuoted,
+  isPlain,
+  quote,
+  quotePosix,
+} from './quote.ts'
 import { type Notice, refuse, textOf, type Value } from './values.ts'
 
 /** Where in a shell command a value stands. */
@@ -14,9 +22,22 @@ export type Place =
   | 'comment'
   | 'unquotable'
 
-export type ShellDialect = 'bash' | 'posix'
+/** The language of a script that one shell hands to another. `nested sh` is any POSIX shell, which may be bash. */
+export type NestedDialect = 'nested bash' | 'nested sh'
 
-const escapeDoubleQuoted = (text: string): string => text.replace(/[\\$`"]/g, '\\$&')
+export type ShellDialect = 'bash' | 'posix' | NestedDialect
+
+export function isNested(dialect: ShellDialect): dialect is NestedDialect {
+  return dialect === 'nested bash' || dialect === 'nested sh'
+}
+
+export function isCertainlyBash(dialect: ShellDialect): boolean {
+  return dialect === 'bash' || dialect === 'nested bash'
+}
+
+export function mayBeBash(dialect: ShellDialect): boolean {
+  return dialect !== 'posix'
+}
 
 export function isPlainValue(value: Value): boolean {
   return value.words.every(isPlain)
@@ -30,10 +51,35 @@ export function noticeQuotedForm({ position }: Value, where: string): Notice {
   }
 }
 
+/**
+ * In a nested script a value arrives as itself, also among other text. A pair of quotes keeps each of its tabs away from
+ * the start of a line, where a `<<-` around the script would strip it.
+ */
+function writeNestedValue(value: Value, place: Place): string | undefined {
+  const text = textOf(value)
+  switch (place) {
+    case 'bare':
+      return value.words.map(quotePosix).join(' ').replaceAll('\n\t', "\n''\t")
+    case 'single quotes':
+      return escapeSingleQuoted(text).replaceAll('\n\t', "\n''\t")
+    case 'whole double quotes':
+    case 'double quotes':
+      return escapeDoubleQuoted(text).replaceAll('\n\t', '\n""\t')
+    case 'heredoc':
+      return escapeHeredoc(text)
+    case 'literal heredoc':
+      return text
+    default:
+      return undefined
+  }
+}
+
 /** The text that carries a value safely through the shell at that place. */
 export function writeValue(value: Value, place: Place, dialect: ShellDialect, notices: Notice[]): string {
   const text = textOf(value)
   if (isPlainValue(value)) return text
+  const nested = isNested(dialect) ? writeNestedValue(value, place) : undefined
+  if (nested !== undefined) return nested
   const quoted = value.words.map(dialect === 'bash' ? quote : quotePosix).join(' ')
   switch (place) {
     case 'bare':
@@ -51,7 +97,7 @@ export function writeValue(value: Value, place: Place, dialect: ShellDialect, no
       return escapeDoubleQuoted(quoted)
     case 'heredoc':
       notices.push(noticeQuotedForm(value, 'a heredoc'))
-      return quoted.replace(/[\\$`]/g, '\\$&')
+      return escapeHeredoc(quoted)
     case 'literal heredoc':
       notices.push(noticeQuotedForm(value, 'a heredoc'))
       return quoted

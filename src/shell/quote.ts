@@ -26,6 +26,16 @@ export function escapeSingleQuoted(text: string): string {
   return text.replaceAll("'", "'\\''")
 }
 
+/** Escapes text for the inside of `"..."`. */
+export function escapeDoubleQuoted(text: string): string {
+  return text.replace(/[\\$`"]/g, '\\$&')
+}
+
+/** Escapes text for the body of a heredoc whose delimiter is not quoted. */
+export function escapeHeredoc(text: string): string {
+  return text.replace(/[\\$`]/g, '\\$&')
+}
+
 /** Quotes one word for bash: `two words` becomes `$'two words'`. */
 export function quote(arg: string): string {
   return isPlain(arg) ? arg : `$'${escapeAnsiC(arg)}'`

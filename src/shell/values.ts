@@ -29,16 +29,16 @@ export class Raw {
 
 /** Hands a template's values to a scanner, in order, and collects what it has to say about them. */
 export class Values {
-  readonly notices: Notice[] = []
-  readonly #all: Value[]
+  readonly all: readonly Value[]
+  notices: Notice[] = []
   #taken = 0
 
   constructor(all: Value[]) {
-    this.#all = all
+    this.all = all
   }
 
   peek(offset = 0): Value {
-    const value = this.#all[this.#taken + offset]
+    const value = this.all[this.#taken + offset]
     if (!value) throw new RangeError('The template has more holes than values')
     return value
   }
@@ -47,6 +47,11 @@ export class Values {
     const value = this.peek()
     this.#taken++
     return value
+  }
+
+  /** Drops what was noted about values that have since been written in another way. */
+  withdrawNotices(values: Value[]): void {
+    this.notices = this.notices.filter((notice) => !values.some(({ position }) => position === notice.position))
   }
 }
 

@@ -1,7 +1,18 @@
-import { isPlainValue, type Place, type ShellDialect, writeValue } from './places.ts'
+import {
+  isCertainlyBash,
+  isNested,
+  isPlainValue,
+  mayBeBash,
+  type Place,
+  type ShellDialect,
+  writeValue,
+} from './places.ts'
+import type { Marks, SimpleCommand } from './syntax.ts'
 import { HOLE, refuse, type Value, type Values } from './values.ts'
 
 const PARAMETER_OPERATOR = /[#!]?(?:[\w\0]+|[@*#?$!-])(?:\[[^\]]*\])?(?::?[-=+?]|##?|%%?|\/[/#%]?|\^\^?|,,?)/y
+const SPECIAL_PARAMETER = /[@*#?!-]/y
+const NAME_CHARACTER = /\w/y
 const IS_QUOTED = new Set<Place>(['double quotes', 'heredoc', 'quoted expansion', 'unquotable'])
 
 /** Copies the quotes and expansions that make up a shell word, and writes each value as its place there demands. */
@@ -10,18 +21,21 @@ export abstract class WordScanner {
   protected readonly values: Values
   protected readonly dialect: ShellDialect
   protected readonly output: string[] = []
+  /** Kept only if the text may hold the script of another shell. */
+  protected readonly marks: Marks | undefined
   protected at = 0
   /** The values of the word being read, apart from those in nested commands. */
   protected wordValues: Value[] = []
 
-  constructor(text: string, values: Values, dialect: ShellDialect) {
+  constructor(text: string, values: Values, dialect: ShellDialect, { keepsMarks }: { keepsMarks: boolean }) {
     this.text = text
     this.values = values
     this.dialect = dialect
+    this.marks = keepsMarks ? new Map() : undefined
   }
 
-  /** Reads the commands after a `(`, through their `)`. */
-  protected abstract nestedCommands(): void
+  /** Reads the commands after a `(`, through their `)`. Returns them if marks are kept. */
+  protected abstract nestedCommands(): SimpleCommand[] | undefined
 
   /** Renders commands that were cut out of the text. */
   protected abstract renderCommands(text: string): string
@@ -48,6 +62,7 @@ export abstract class WordScanner {
     if (this.sees(HOLE)) {
       const value = this.values.take()
       this.wordValues.push(value)
+      this.marks?.set(this.at, { end: this.at + 1, piece: { kind: 'value', value, place } })
       this.output.push(writeValue(value, place, this.dialect, this.values.notices))
       this.at++
     } else this.copy()
@@ -56,11 +71,22 @@ export abstract class WordScanner {
   /** Reads one character, value, quoted string or expansion. */
   protected part(place: Place): void {
     if (this.sees('\\')) this.#backslash(place)
-    else if (this.sees('`')) this.#backticks(place)
+    else if (this.sees('`')) this.expansion(place, () => this.#backticks(place))
     else if (this.sees('$')) this.#dollar(place)
     else if (this.sees("'") && place === 'bare') this.#singleQuotes()
     else if (this.sees('"') && place === 'bare') this.#doubleQuotes()
     else this.copyOrWrite(place)
+  }
+
+  /** Reads an expansion with `read`, which returns the commands in it if it has any, and marks it. */
+  protected expansion(place: Place, read: () => SimpleCommand[] | undefined): void {
+    const [start, slot, valueCount] = [this.at, this.output.length, this.wordValues.length]
+    const commands = read()
+    // A dollar sign on its own is only text.
+    if (!this.marks || this.at === start + 1) return
+    const [text, values] = [this.output.slice(slot).join(''), this.wordValues.slice(valueCount)]
+    const isQuoted = place !== 'bare'
+    this.marks.set(start, { end: this.at, piece: { kind: 'expansion', text, isQuoted, values, commands } })
   }
 
   /** Whether the `((` here opens arithmetic. `((a); b)` opens two subshells. */
@@ -95,17 +121,36 @@ export abstract class WordScanner {
   }
 
   #dollar(place: Place): void {
-    if (this.sees('$$')) this.copy(2)
-    else if (this.sees(`$${HOLE}`) && !isPlainValue(this.values.peek())) {
+    if (this.sees(`$${HOLE}`) && !isPlainValue(this.values.peek())) {
       this.output.push('\\')
       this.copy()
     } else if (this.sees("$'") && place === 'bare') this.#ansiCQuotes()
-    else {
-      this.copy()
-      if (this.seesArithmetic(0)) this.arithmetic('(', ')')
-      else if (this.sees('[') && this.dialect === 'bash') this.arithmetic('[', ']')
-      else if (this.sees('(')) this.nestedCommands()
-      else if (this.sees('{')) this.#parameter(place)
+    else this.expansion(place, () => this.#dollarExpansion(place))
+  }
+
+  #dollarExpansion(place: Place): SimpleCommand[] | undefined {
+    this.copy()
+    if (this.seesArithmetic(0)) this.arithmetic('(', ')')
+    else if (this.sees('[') && mayBeBash(this.dialect)) this.arithmetic('[', ']')
+    else if (this.sees('(')) return this.nestedCommands()
+    else if (this.sees('{')) this.#parameter(place)
+    else if (this.sees('$') || this.match(SPECIAL_PARAMETER)) this.copy()
+    else this.#variableName(place)
+    return undefined
+  }
+
+  /** Plain values can be part of the name. */
+  #variableName(place: Place): void {
+    const slot = this.output.length
+    while (this.match(NAME_CHARACTER) || (this.sees(HOLE) && isPlainValue(this.values.peek()))) this.copyOrWrite(place)
+    // Without braces, the start of a value that arrives as itself would extend the name.
+    if (this.sees(HOLE) && isNested(this.dialect)) {
+      this.output.push(
+        this.output
+          .splice(slot)
+          .join('')
+          .replace(/^(?:\d|\w+)/, '{$&}'),
+      )
     }
   }
 
@@ -117,7 +162,7 @@ export abstract class WordScanner {
 
   #ansiCQuotes(): void {
     // Some POSIX shells know $'...', and others read a dollar sign and single quotes.
-    const isAmbiguous = this.dialect === 'posix'
+    const isAmbiguous = !isCertainlyBash(this.dialect)
     this.copy(2)
     while (!this.done && !this.sees("'")) {
       if (isAmbiguous && this.sees("\\'") && this.text.includes(HOLE, this.at)) {
@@ -156,7 +201,7 @@ export abstract class WordScanner {
   }
 
   /** The shell strips one layer of backslashes from the text between backticks before it reads it as commands. */
-  #backticks(place: Place): void {
+  #backticks(place: Place): undefined {
     this.copy()
     const inner = this.match(/(?:\\.|[^\\`])*/sy) ?? ''
     if (inner.includes(HOLE)) {

@@ -6,25 +6,7 @@ import { quote, quotePosix } from '../../src/shell/quote.ts'
 import { renderTemplate } from '../../src/shell/template.ts'
 import { Raw } from '../../src/shell/values.ts'
 import { Sandbox } from '../support/sandbox.js'
-
-const HOSTILE = [
-  '$(touch hit)',
-  '`touch hit`',
-  ';touch hit;',
-  '\ntouch hit\n',
-  'a[$(touch hit)]',
-  'END',
-  '\nEND\n',
-  'END)',
-  '${HOME}',
-  '<(touch hit)',
-]
-const CHARACTERS = [...'\'"`\\$(){}[]<>|&;#!*?~= \t\n\ra-é😀']
-const values = fc
-  .array(fc.oneof(fc.constantFrom(...CHARACTERS), fc.constantFrom(...HOSTILE), fc.string({ maxLength: 2 })), {
-    maxLength: 7,
-  })
-  .map((parts) => parts.join(''))
+import { HOSTILE, values } from './values.js'
 
 const itself = (value) => value
 const line = (_, quoted) => `${quoted}\n`
