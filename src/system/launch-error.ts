@@ -2,9 +2,17 @@ import { toError } from '../support/errors.ts'
 import { folderProblem } from './folders.ts'
 import type { Program } from './launcher.ts'
 
+const launchErrors = new WeakSet<object>()
+
+/** Whether an error came from starting a program, and so not from a mistake in the use of zx. */
+export function isLaunchError(error: Error): boolean {
+  return launchErrors.has(error)
+}
+
 /** Rewords the errors of a failed start that would point at the shell when the cause is elsewhere. */
 export function explainLaunchError(thrown: unknown, { file, args, cwd }: Program): NodeJS.ErrnoException {
   const error = toError(thrown)
+  launchErrors.add(error)
   if (error.code === 'EMFILE' || error.code === 'ENFILE') {
     error.message =
       `The script has run out of file descriptors (${error.code}). Each running command takes up to three: ` +

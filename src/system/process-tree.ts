@@ -26,6 +26,11 @@ export function livingAmong(pids: Iterable<number>): number[] {
   return existing.filter((pid) => rows.get(pid)?.state !== 'Z')
 }
 
+/** Whether a process has ended, and its parent has not collected it yet. */
+export function isZombie(pid: number | undefined): boolean {
+  return pid !== undefined && rowsOf([pid]).get(pid)?.state === 'Z'
+}
+
 /** A function from a process to its children. Most Linux kernels list them, which saves reading every process. */
 function childLookup(): (pid: number) => number[] {
   listsChildren ??= HAS_PROC && readProc(`self/task/${process.pid}/children`) !== undefined

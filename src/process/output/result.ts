@@ -1,5 +1,6 @@
 import { Fail } from '../../support/fail.ts'
 import { splitLines } from '../../support/lines.ts'
+import { isLaunchError } from '../../system/launch-error.ts'
 import type { Channel, Store } from '../settings/options.ts'
 import { type Overflows, toBytes } from './capture.ts'
 
@@ -61,8 +62,8 @@ export function describe(result: Result, { isReport } = { isReport: false }): st
   const { code, signal, error, timedOutAfter } = result
   const from = typeof result.from === 'function' ? result.from() : result.from
   if (error) {
-    // Scripts match on zx's message for an abort, and for an output that they have made themselves.
-    const isAsInZx = !isReport && (error.code === 'ABORT_ERR' || result.command === undefined)
+    // Scripts match on zx's message for an abort, for a failed start, and for an output that they have made themselves.
+    const isAsInZx = !isReport && (error.code === 'ABORT_ERR' || isLaunchError(error) || result.command === undefined)
     return error.errno !== undefined || isAsInZx ? Fail.formatErrorMessage(error, from) : describeError(error, from)
   }
   const stderr = excerpt(result, 'stderr')

@@ -3,7 +3,7 @@ import { type ChildProcess, spawn } from 'node:child_process'
 import { Readable } from 'node:stream'
 import { descriptorOf, emitWritten } from '../descriptors.ts'
 import type { AsyncOptions, Exit, Program } from '../launcher.ts'
-import { writersTo } from '../process-tree.ts'
+import { isZombie, writersTo } from '../process-tree.ts'
 import type { AsyncProgram, Helper, ProgramLauncher } from '../program-launcher.ts'
 import { startPortableBlocking } from './blocking-program.ts'
 import { breakSocketLikeAPipe } from './broken-pipe.ts'
@@ -37,7 +37,8 @@ function start(program: Program, options: AsyncOptions): AsyncProgram {
     get pid() {
       return child.pid
     },
-    hasExited: () => child.exitCode !== null || child.signalCode !== null,
+    // Node hears of an exit only when its event loop turns.
+    hasExited: () => child.exitCode !== null || child.signalCode !== null || isZombie(child.pid),
     findOutputHolders: () => writersTo(sockets),
     findMarked: () => findMarked(mark),
     whenClosed: (callback) => whenClosed(child, callback),

@@ -236,8 +236,8 @@ agreeWithZx('members', {
     )
   },
   'misuse of $': async () => {
-    const malformed = Object.assign([undefined], { raw: ['\\x'] })
-    const durations = ['x', '1h', '1.5s', -1, Number.NaN].flatMap((duration) => [
+    const malformed = [undefined]
+    const durations = ['x', '1d', '1.5s', -1, Number.NaN].flatMap((duration) => [
       () => sleep(duration),
       () => $`true`.timeout(duration),
     ])
@@ -246,7 +246,7 @@ agreeWithZx('members', {
       () => $.sync(malformed),
       () => $({ shell: '' })`ls`,
       () => $({ quote: undefined })`ls`,
-      () => $({ timeout: 'x' })`true`,
+      () => $({ timeout: 'x' })`true`.catch(({ cause }) => Promise.reject(cause)),
     ]
     return [await Promise.all([...misuses, ...durations].map(attempt)), (await $({ nothrow: true })(malformed)).ok]
   },
