@@ -1,21 +1,24 @@
-// The executable's entry: zx, yzx, mzx, the installer or plain Node, by how it was called.
+// The executable's entry: zx, yzx, mzx, the installer or plain Node, by how it was called. Each worker thread runs it too.
 import { basename, resolve } from 'node:path'
+import { isPlainNode, markExecPath } from './cli/exec-path.ts'
 import { guardOutput } from './cli/output.ts'
-import { isPlainNode, markExecPath, runPlainNode } from './cli/plain-node.ts'
+import { runPlainNode } from './cli/plain-node.ts'
 import { exitQuickly } from './cli/quick-exit.ts'
 import { reportFailure, reportUncaught } from './cli/report.ts'
 import { runMzx, runZx } from './cli/run.ts'
+import { setUpWorker } from './cli/script-setup.ts'
 import { silenceWarnings } from './cli/warnings.ts'
 import { runInstaller } from './install/installer/main.ts'
 import { INSTALLER_ARGUMENT } from './install/job.ts'
+import { EXECUTABLE } from './support/executable.ts'
+import { isWorkerThread } from './support/thread.ts'
 import { actAsInit } from './system/signals.ts'
 import { watchForStdinStream } from './system/stdin/script-stream.ts'
 
 async function main(): Promise<void> {
-  const executable = process.execPath
   const name = basename(process.argv0).replace(/\.exe$/i, '')
   const args = process.argv.slice(2)
-  process.argv[1] = executable
+  process.argv[1] = EXECUTABLE
   // They are the executable's own, and fork() would pass them on.
   process.execArgv = []
   markExecPath()
@@ -24,14 +27,18 @@ async function main(): Promise<void> {
   if (args[0] === INSTALLER_ARGUMENT) return runInstaller()
   if (isPlainNode() || name === 'node') {
     // A script starts zx again as `process.execPath process.argv[1]`, as it would under Node.
-    if (args[0] === undefined || resolve(args[0]) !== executable) return runPlainNode(args)
+    if (args[0] === undefined || resolve(args[0]) !== EXECUTABLE) return runPlainNode(args)
     args.shift()
   }
   guardOutput()
   reportUncaught()
   exitQuickly()
   if (process.pid === 1) actAsInit()
-  return name === 'mzx' ? runMzx(args) : runZx(args, name === 'yzx' ? { verbose: true } : {})
+  return name === 'mzx' ? runMzx(args) : runZx(args, name === 'yzx' ? name : undefined)
 }
 
-main().catch(reportFailure)
+if (isWorkerThread()) {
+  markExecPath()
+  silenceWarnings()
+  setUpWorker()
+} else main().catch(reportFailure)

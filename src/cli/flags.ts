@@ -26,6 +26,12 @@ export const FLAGS = {
     },
     { name: 'env', alias: 'env-file', value: 'FILE', summary: 'load variables from an env file' },
     { name: 'sha256', value: 'HEX', summary: 'refuse a script whose bytes have another hash' },
+    {
+      name: 'compat',
+      value: 'MODE',
+      choices: ['4', '5', '6', '7', '8', 'node', 'none'],
+      summary: 'behave as zx 4 to 8, or as node, does',
+    },
     { name: 'experimental', summary: 'make the exports of zx/experimental global' },
     { name: 'recipe', isAction: true, summary: 'run the markdown file as an mzx recipe' },
   ],

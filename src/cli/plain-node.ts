@@ -1,6 +1,6 @@
-import { spawn } from 'node:child_process'
+import { type SendHandle, spawn } from 'node:child_process'
 import { builtinModules, createRequire, Module } from 'node:module'
-import { basename, dirname, resolve, sep } from 'node:path'
+import { resolve } from 'node:path'
 import { constants, runInThisContext } from 'node:vm'
 import { lazyProperty } from '../../vendor/lazy.ts'
 import { updateArgv } from '../goods/argv.ts'
@@ -8,38 +8,33 @@ import { parsesAsCommonJs } from '../script/compile.ts'
 import { importMain, installLoader } from '../script/loader.ts'
 import { readDescriptor } from '../support/text-file.ts'
 import { type NodeArguments, parseNodeArguments } from './node-arguments.ts'
+import { importsOfNodeOptions, preload, restoreEnvironment, withStartOptions } from './node-options.ts'
 import { awaitMain } from './report.ts'
 
-/** It means nothing in a path, and nobody types it. A child finds it in its `argv0`. */
-const MARK = `${sep}.${sep}.${sep}.${sep}`
-
-/** Makes `fork()` and any other start of `process.execPath` run this executable as plain Node. */
-export function markExecPath(): void {
-  process.execPath = dirname(process.execPath) + MARK + basename(process.execPath)
-  process.argv[0] = process.execPath
+/** Node removes the variable that says it, but the state of an advanced channel has another name. */
+function serializationOfChannel(): 'advanced' | 'json' {
+  const symbolOf = (owner: object, name: string): symbol | undefined =>
+    Object.getOwnPropertySymbols(owner).find(({ description }) => description === name)
+  const handle = Reflect.get(process, symbolOf(process, 'kChannelHandle') ?? '')
+  return handle && symbolOf(handle, 'kMessageBuffer') ? 'advanced' : 'json'
 }
 
-export function isPlainNode(): boolean {
-  return process.argv0.includes(MARK)
-}
-
-/** Options such as `--max-old-space-size` count only when Node starts. */
-function restartWith({ startOptions, ownOptions, rest }: NodeArguments): void {
-  const quoted = startOptions.map((option) => `"${option.replace(/["\\]/g, '\\$&')}"`)
-  const env = { ...process.env, NODE_OPTIONS: [process.env.NODE_OPTIONS ?? '', ...quoted].join(' ').trim() }
-  const args = [...ownOptions, '--', ...rest]
+/** Options such as `--max-old-space-size` count only when Node starts. A parent that is zx has seen to them already. */
+function restartWith(parsed: NodeArguments): void {
+  const { args, env } = withStartOptions(parsed, process.env)
   if (process.execve && process.platform !== 'win32' && !process.send)
     process.execve(process.execPath, [process.execPath, ...args], env)
   // Replacing the process would close its channel to the parent, so this one stays to pass messages on.
   const child = spawn(process.execPath, args, {
     env,
+    serialization: serializationOfChannel(),
     stdio: ['inherit', 'inherit', 'inherit', process.send ? 'ipc' : 'ignore'],
   })
   const passedOn = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const
   for (const signal of passedOn) process.on(signal, () => child.kill(signal))
-  process.on('message', (message) => child.connected && child.send(message as object))
+  process.on('message', (message, handle) => child.connected && child.send(message as object, handle as SendHandle))
   process.on('disconnect', () => child.connected && child.disconnect())
-  child.on('message', (message) => process.connected && process.send?.(message))
+  child.on('message', (message, handle) => process.connected && process.send?.(message, handle))
   child.on('close', (code, signal) => {
     if (signal) process.removeAllListeners(signal).kill(process.pid, signal)
     process.exitCode = code ?? 1
@@ -80,12 +75,11 @@ export async function runPlainNode(args: string[]): Promise<void> {
   if (parsed.startOptions.length > 0) return restartWith(parsed)
   const script = code === undefined && rest[0] !== undefined && rest[0] !== '-' ? resolve(rest[0]) : undefined
   process.argv.splice(1, process.argv.length, ...(script ? [script, ...rest.slice(1)] : rest))
-  process.execArgv = parsed.options
+  process.execArgv = restoreEnvironment() ?? parsed.options
   updateArgv()
   installLoader({ folderFor: () => undefined }, { decodesJavaScript: false })
-  const options = { filename: resolve('[preload]'), importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER }
-  for (const name of parsed.requires) createRequire(options.filename)(name)
-  for (const name of parsed.imports) await runInThisContext(`import(${JSON.stringify(name)})`, options)
+  for (const name of parsed.requires) createRequire(resolve('[preload]'))(name)
+  await preload([...importsOfNodeOptions(), ...parsed.imports])
   // Outside this promise, so that an error in the script is an uncaught exception, as under Node.
   process.nextTick(() => {
     if (script) Module.runMain(script)

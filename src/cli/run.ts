@@ -1,27 +1,23 @@
-import { createRequire } from 'node:module'
-import { dirname, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { asset } from '../../vendor/assets.ts'
-import { lazyProperty } from '../../vendor/lazy.ts'
-import * as experimental from '../experimental.ts'
-import { installGlobals } from '../globals.ts'
-import { updateArgv } from '../goods/argv.ts'
 import { VERSION } from '../goods/versions.ts'
-import { compileRecipe, RECIPE_MODULE } from '../recipe/compile.ts'
-import { recipeModule } from '../recipe/helpers.ts'
+import { configure } from '../process/settings/context.ts'
+import { compileRecipe } from '../recipe/compile.ts'
 import { diffFiles } from '../recipe/patch.ts'
 import { type CompiledModule, compile } from '../script/compile.ts'
-import { importMain, installLoader } from '../script/loader.ts'
-import { cachedPackages, installedPackages } from '../script/package-sources.ts'
-import { addEntryPoint } from '../script/provided.ts'
+import { detectCompat } from '../script/detect-compat.ts'
+import { importMain } from '../script/loader.ts'
 import { fromLocation, fromStdin, fromText, type Script, type SourceOptions } from '../script/source.ts'
+import { compat, compatMode, setCompatMode } from '../support/compat.ts'
 import { UserError } from '../support/errors.ts'
 import { type Arguments, parseArguments } from './arguments.ts'
 import { runCacheCommand } from './cache-command.ts'
-import type { FlagValues } from './flags.ts'
 import { helpText, MZX_HELP } from './help.ts'
+import { importsOfNodeOptions, preload } from './node-options.ts'
 import { startRepl } from './repl.ts'
 import { awaitMain } from './report.ts'
-import { applyFlags, installOptions, preferredFolder, sourceOptions } from './setup.ts'
+import { packagesFor, type Setup, setUpScript } from './script-setup.ts'
+import { chosenCompat, commandOptions, installOptions, preferredFolder, readFlags, sourceOptions } from './setup.ts'
 
 function printDiff(files: string[]): void {
   const [oldPath, newPath] = files
@@ -66,55 +62,70 @@ async function readScript(
   return script.text === '' ? undefined : [script, [...unknown, ...args]]
 }
 
-function exposeGlobals({ path, filename }: Pick<Script, 'path' | 'filename'>, args: string[], flags: FlagValues): void {
+/** Gives the script its `process.argv`, and returns what its `argv` is parsed from. */
+function exposeArguments({ filename }: Script, args: string[], { flags, rest }: Arguments): string[] {
   const hadSeparator = process.argv.slice(0, process.argv.length - args.length).includes('--')
-  // As under zx, which is itself a script of Node's.
-  process.argv.splice(2, process.argv.length, filename, ...args)
+  // zx is itself a script of Node's, and stands between the two.
+  process.argv.splice(compat('hasNodeArgv') ? 1 : 2, process.argv.length, filename, ...args)
+  if (flags.eval !== undefined || flags.repl) return args
+  if (compat('listsScriptInArgv')) return rest
   // zx takes the first -- for itself, wherever it stands, so `zx script.mjs -- --flag` sets `argv.flag`.
-  const separator = flags.eval === undefined && !hadSeparator ? args.indexOf('--') : -1
-  updateArgv(args.filter((_, at) => at !== separator))
-  installGlobals()
-  Object.assign(globalThis, { __filename: filename, __dirname: dirname(filename) }, flags.experimental && experimental)
-  lazyProperty(globalThis, 'require', () => createRequire(path))
-  addEntryPoint(RECIPE_MODULE, recipeModule)
+  const separator = hadSeparator || compat('hasNodeArgv') ? -1 : args.indexOf('--')
+  return args.filter((_, at) => at !== separator)
 }
 
 function toModule(script: Script): CompiledModule {
-  return script.language === 'recipe'
-    ? { source: compileRecipe(script.text, script.path), format: 'module' }
-    : compile(script)
+  if (script.language === 'recipe') return { source: compileRecipe(script.text, script.path), format: 'module' }
+  // The cache of translations holds only the usual one.
+  const isUnusual = script.language === '.md' && compatMode() !== 'none'
+  return compile(isUnusual ? { ...script, isFile: false } : script)
 }
 
-/** Runs the command line of `zx`. */
-export async function runZx(args: string[], presets: FlagValues = {}): Promise<void> {
+/** Runs the command line of `zx`. `relative` is the relative of zx that the executable was called as. */
+export async function runZx(args: string[], relative?: 'yzx' | 'mzx'): Promise<void> {
   const parsed = parseArguments(args)
   if (runAction(parsed)) return
-  const flags = applyFlags({ ...presets, ...parsed.flags })
-  const options = sourceOptions(flags)
+  const presets = { yzx: { verbose: true }, mzx: { recipe: true } }
+  const flags = readFlags({ ...(relative && presets[relative]), ...parsed.flags })
+  const source = sourceOptions(flags)
   const install = installOptions(flags, parsed.flags)
   const preferred = preferredFolder(flags)
-  const [script, scriptArgs] =
-    (flags.repl ? [fromText('', options), [...parsed.unknown, ...parsed.rest]] : await readScript(parsed, options)) ??
-    []
+  const chosenMode = chosenCompat(flags) ?? relative
+  const [script, scriptArgs = []] =
+    (flags.repl ? [fromText('', source), [...parsed.unknown, ...parsed.rest]] : await readScript(parsed, source)) ?? []
   if (!script) {
     console.log(helpText())
     process.exitCode = 1
     return
   }
-  const module = toModule(script)
-  const packages = install ? cachedPackages(script, module, install, preferred) : installedPackages(preferred)
+  const isForeign = Boolean(flags.repl) || (flags.eval === undefined && /^https?:/i.test(parsed.rest[0] ?? ''))
+  setCompatMode(chosenMode ?? detectCompat(script, { isForeign }))
+  const options = commandOptions(flags)
+  configure(options)
+  const setup: Setup = {
+    script,
+    module: toModule(script),
+    args: exposeArguments(script, scriptArgs, parsed),
+    options,
+    compat: compatMode(),
+    isExperimental: Boolean(flags.experimental),
+    install,
+    preferredFolder: preferred,
+  }
+  const packages = packagesFor(setup)
   if (install?.installOnly) return
-  exposeGlobals(script, scriptArgs ?? [], flags)
-  installLoader(packages, { decodesJavaScript: true })
+  setUpScript(setup, packages)
+  if (process.env.NODE_OPTIONS) await preload(importsOfNodeOptions())
   if (flags.repl) startRepl()
-  else await awaitMain(importMain(script.path, module))
+  else await awaitMain(importMain(script.path, setup.module))
 }
 
 /** Runs the command line of `mzx`. */
 export async function runMzx([command, ...args]: string[]): Promise<void> {
-  if (command === 'run' && args.length > 0) return runZx(args, { recipe: true })
+  if (command === 'run' && args.length > 0) return runZx(args, 'mzx')
   if (command === 'diff') return printDiff(args)
   if (command === 'compile' && args[0] !== undefined) {
+    setCompatMode('mzx')
     process.stdout.write(toModule(await fromLocation(args[0], { folder: resolve(), isRecipe: true })).source)
   } else if (command === '--version' || command === '-v') console.log(VERSION)
   else if (command === '--help' || command === '-h') console.log(MZX_HELP)

@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { dotenv } from '../goods/dotenv.ts'
 import type { InstallOptions } from '../install/dependencies.ts'
-import { defaults } from '../process/api/options.ts'
-import { configure } from '../process/settings/context.ts'
 import { parseBoolean } from '../process/settings/defaults.ts'
+import type { BaseOptions } from '../process/settings/options.ts'
 import { EXTENSIONS, type SourceOptions, toExtension } from '../script/source.ts'
+import { COMPAT_MODES, type CompatMode, compat } from '../support/compat.ts'
 import { UserError } from '../support/errors.ts'
 import { reasonOf } from '../support/text-file.ts'
 import { findProgram, isExecutable } from '../system/find-program.ts'
@@ -29,26 +29,33 @@ function checkPlaces({ cwd, shell }: FlagValues): void {
   if (!exists) throw new UserError(`--shell: ${shell} is not a program that can be run`)
 }
 
-/** Loads the env file, and sets up `$`. Returns the flags, with those that variables give beneath them. */
-export function applyFlags(given: FlagValues): FlagValues {
+/** Loads the env file. Returns the flags, with those that variables give beneath them. */
+export function readFlags(given: FlagValues): FlagValues {
   let flags = { ...flagsFromVariables(), ...given }
   checkPlaces({ ...given, cwd: flags.cwd })
   if (flags.env) {
     loadEnvFile(flags.env, flags.cwd ?? '')
     flags = { ...flagsFromVariables(), ...given }
   }
-  const { verbose, quiet, shell, prefix, postfix, 'prefer-local': preferLocal } = flags
-  const options = Object.entries({
-    verbose,
-    quiet,
-    cwd: flags.cwd,
-    shell: parseBoolean(shell),
-    prefix,
-    postfix,
-    preferLocal,
-  })
-  configure(Object.fromEntries(options.filter(([, value]) => value !== undefined && value !== '')))
   return flags
+}
+
+/** The mode of `--compat`, if one was given. */
+export function chosenCompat({ compat: given }: FlagValues): CompatMode | undefined {
+  const mode = COMPAT_MODES.find((each) => each === given)
+  if (given && !mode) throw new UserError(`--compat takes one of ${COMPAT_MODES.join(' ')}, and not "${given}"`)
+  return mode
+}
+
+/** What the flags set of `$`. Call it once the mode of `--compat` is known. */
+export function commandOptions(flags: FlagValues): Partial<BaseOptions> {
+  const { cwd, prefix, postfix, 'prefer-local': preferLocal } = flags
+  const noise =
+    flags.quiet && compat('quietFlagOnlyEndsVerbose')
+      ? { verbose: false, quiet: false }
+      : { verbose: flags.verbose ?? (compat('isVerboseByDefault') || undefined), quiet: flags.quiet }
+  const options = Object.entries({ ...noise, cwd, shell: parseBoolean(flags.shell), prefix, postfix, preferLocal })
+  return Object.fromEntries(options.filter(([, value]) => value !== undefined && value !== ''))
 }
 
 export function sourceOptions({ cwd = '', ext, recipe, sha256 }: FlagValues): SourceOptions {
@@ -77,5 +84,13 @@ export function installOptions(flags: FlagValues, given: FlagValues): InstallOpt
     throw new UserError(`--registry takes an http or https URL, and not "${registry}"`)
   }
   const allowScripts = [...new Set(flags['allow-scripts']?.split(/[\s,]+/).filter(Boolean))]
-  return { registry: registry || undefined, allowScripts, offline, refresh, lock, installOnly, quiet: defaults.quiet }
+  return {
+    registry: registry || undefined,
+    allowScripts,
+    offline,
+    refresh,
+    lock,
+    installOnly,
+    quiet: Boolean(flags.quiet),
+  }
 }

@@ -8,11 +8,13 @@ import type { PipeMethod } from '../process/api/process-promise.ts'
 import { currentSettings, isVerbose } from '../process/settings/context.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { SourceStage } from '../process/streams/stream-stages.ts'
+import { compat } from '../support/compat.ts'
 import { Fail } from '../support/fail.ts'
 import { fetchThroughProxy } from '../support/proxy.ts'
 import { Replacement } from '../support/replace-file.ts'
 import type { Interruptible } from '../system/launcher.ts'
 import { releaseCommand, trackCommand } from '../system/signals.ts'
+import { asNodeFetchRequest, asNodeFetchResponse } from './node-fetch.ts'
 
 const unfinished = new Set<Replacement>()
 
@@ -66,10 +68,11 @@ function downloadTo(path: string, source: SourceStage): Writable {
 async function bodyOf(pending: Promise<Response>, mustSucceed: boolean): Promise<Readable> {
   const response = await pending
   if (mustSucceed && response.status >= 400) {
-    await response.body?.cancel()
+    await response.body?.cancel?.()
     const message = `Cannot download ${response.url}: the server answered ${response.status} ${response.statusText}`
     throw Object.assign(new Fail(message), { status: response.status })
   }
+  if (response.body instanceof Readable) return response.body
   return response.body ? Readable.fromWeb(response.body as ReadableStream) : Readable.from([])
 }
 
@@ -77,7 +80,10 @@ async function bodyOf(pending: Promise<Response>, mustSucceed: boolean): Promise
 export function fetch(url: string | URL | Request, init?: RequestInit): Promise<Response> & { pipe: PipeMethod } {
   const settings = currentSettings()
   settings.log({ kind: 'fetch', url, init, verbose: isVerbose(settings) })
-  const response = (async () => fetchThroughProxy(url, init))()
+  const response = (async () =>
+    compat('hasNodeFetchResponses')
+      ? asNodeFetchResponse(await fetchThroughProxy(url, asNodeFetchRequest(init)))
+      : fetchThroughProxy(url, init))()
   const pipeBody = (destination: unknown, ...args: unknown[]): unknown => {
     const isPath = typeof destination === 'string'
     const source = new SourceStage(bodyOf(response, isPath))

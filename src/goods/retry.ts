@@ -1,4 +1,5 @@
 import { currentSettings, isVerbose } from '../process/settings/context.ts'
+import { compat } from '../support/compat.ts'
 import { type Duration, parseDuration } from '../support/duration.ts'
 import { Fail } from '../support/fail.ts'
 import { sleep } from './sleep.ts'
@@ -32,5 +33,8 @@ export async function retry<T>(count: number, second: Delays | (() => T), third?
 /** Delays for `retry` that start at `delay` and double up to `max`. */
 export function* expBackoff(max: Duration = '60s', delay: Duration = '100ms'): Generator<number, void, unknown> {
   const longest = parseDuration(max)
+  // In zx 7 the second argument is how much chance may add to each delay.
+  for (let next = 2; compat('backsOffWithJitter'); next *= 2)
+    yield Math.min(next, longest) + Math.floor(Math.random() * parseDuration(delay))
   for (let next = parseDuration(delay); ; next *= 2) yield Math.min(next, longest)
 }

@@ -1,4 +1,4 @@
-import { currentSettings, within } from '../process/settings/context.ts'
+import { currentSettings, inNewContext } from '../process/settings/context.ts'
 import { logOutput } from '../process/settings/log.ts'
 import { runningProcesses } from '../system/signals.ts'
 import { blankLine, drawStatus, isLineFree, watchOutput, wipeRestOfStatus } from '../system/terminal/screen.ts'
@@ -46,7 +46,7 @@ export function spinner<T>(title: string, callback: () => T): Promise<Awaited<T>
 export async function spinner<T>(first: string | (() => T), second?: () => T): Promise<T> {
   const [title, callback] = typeof first === 'function' ? ['', first] : [first, second as () => T]
   if (!isShown()) return callback()
-  return within(async () => {
+  return inNewContext(async () => {
     currentSettings().verbose = false
     const stop = startSpinner(title)
     try {

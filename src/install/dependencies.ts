@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
-import { delimiter, join, resolve } from 'node:path'
+import { delimiter, join } from 'node:path'
 import { UserError } from '../support/errors.ts'
+import { EXECUTABLE } from '../support/executable.ts'
 import { cacheRoot, isCacheTrusted, readJson } from './cache.ts'
 import {
   type Circumstances,
@@ -191,7 +192,7 @@ export class Dependencies {
     const programs = join(folder, 'node_modules', '.bin')
     if (!existsSync(programs)) return
     // What the script's text imports stays first. The stand-in for node goes last, so that a real one wins.
-    const [own, shims] = [this.#programFolders, nodeShimFolder(resolve(process.execPath))]
+    const [own, shims] = [this.#programFolders, nodeShimFolder(EXECUTABLE)]
     own.push(programs)
     const others = (process.env.PATH?.split(delimiter) ?? []).filter((each) => !own.includes(each) && each !== shims)
     process.env.PATH = [...own, ...others, shims].join(delimiter)

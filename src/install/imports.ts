@@ -47,8 +47,25 @@ function literalText(node: AnyNode | null | undefined): string | undefined {
   return node?.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined
 }
 
+function isNew(node: AnyNode | undefined, name: string): node is Extract<AnyNode, { type: 'NewExpression' }> {
+  if (node?.type !== 'NewExpression') return false
+  const called = node.callee.type === 'MemberExpression' ? node.callee.property : node.callee
+  return called.type === 'Identifier' && called.name === name
+}
+
+/** The file in `new Worker(new URL('./file.mjs', import.meta.url))`. A URL is relative even without its `./`. */
+function workerFileOf(node: AnyNode): AnyNode | undefined {
+  const url = isNew(node, 'Worker') ? node.arguments[0] : undefined
+  const [file, base] = isNew(url, 'URL') ? url.arguments : []
+  const text = literalText(file)
+  if (!file || text === undefined || base?.type !== 'MemberExpression' || base.object.type !== 'MetaProperty')
+    return undefined
+  return { ...file, type: 'Literal', value: /^(\.\.?\/|\/|\w+:)/.test(text) ? text : `./${text}` }
+}
+
 function specifierOf(node: AnyNode, requireNames: Set<string>): AnyNode | null | undefined {
   if ('source' in node) return node.source
+  if (node.type === 'NewExpression') return workerFileOf(node)
   if (node.type !== 'CallExpression') return undefined
   const { callee } = node
   const isResolve =

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
-import { resolve } from 'node:path'
 import { UserError } from '../support/errors.ts'
+import { EXECUTABLE } from '../support/executable.ts'
 import { cacheRoot } from './cache.ts'
 import type { Circumstances } from './environment.ts'
 import type { Lock } from './lock.ts'
@@ -39,7 +39,7 @@ export type JobResult = { environment: string } | { failure: JobFailure }
  * the script's way.
  */
 export function runJob(job: Job): JobResult {
-  const { output, status, signal, error } = spawnSync(resolve(process.execPath), [INSTALLER_ARGUMENT], {
+  const { output, status, signal, error } = spawnSync(EXECUTABLE, [INSTALLER_ARGUMENT], {
     input: JSON.stringify(job),
     stdio: ['pipe', 'pipe', 'inherit'],
     env: { ...process.env, ZX_CACHE_DIR: cacheRoot() },

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { vendor } from '../../vendor/index.ts'
+import { foldersUp } from '../support/folders-up.ts'
 import { readJson } from './cache.ts'
 
 interface Manifest {
@@ -8,11 +9,9 @@ interface Manifest {
   version?: string
   type?: string
   exports?: unknown
-}
-
-/** A folder and all those above it. */
-export function foldersUp(folder: string): string[] {
-  return dirname(folder) === folder ? [folder] : [folder, ...foldersUp(dirname(folder))]
+  dependencies?: Record<string, unknown>
+  devDependencies?: Record<string, unknown>
+  optionalDependencies?: Record<string, unknown>
 }
 
 export function nearestManifest(folder: string): Manifest | undefined {
@@ -33,3 +32,5 @@ export function projectHas(name: string, file: string, range: string | undefined
   const version = readJson<Manifest>(join(installed, 'package.json'))?.version
   return version !== undefined && vendor('semver').satisfies(version, range)
 }
+
+export { foldersUp }

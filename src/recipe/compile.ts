@@ -3,6 +3,7 @@ import { TYPESCRIPT } from '../script/markdown.ts'
 import { shellStatement } from '../script/shell-block.ts'
 import { assignedNames } from '../script/shell-names.ts'
 import { removeTypes } from '../script/typescript.ts'
+import { compat } from '../support/compat.ts'
 
 export const RECIPE_MODULE = 'zx/recipe'
 const HELPERS = '__recipe'
@@ -29,7 +30,7 @@ function fileBlock({ info, lines, firstLine }: CodeBlock): Piece[] | undefined {
   let resumes = marked + 1
   while (marked >= 0 && lines[resumes]?.trim() === '') resumes++
   const kept = [...lines.slice(0, Math.max(marked, 0)), ...lines.slice(resumes)]
-  return call('writeBlock', firstLine, path, `${kept.join('\n')}\n`)
+  return call('writeBlock', firstLine, path, kept.join('\n') + (compat('fileBlockEndsOpen') ? '' : '\n'))
 }
 
 function shellBlock({ lines, firstLine }: CodeBlock, code: string): Piece[] {

@@ -1,3 +1,4 @@
+import { compat } from '../support/compat.ts'
 import { type CodeBlock, findCodeBlocks, layOut } from './code-blocks.ts'
 import { shellStatement } from './shell-block.ts'
 import { assignedNames } from './shell-names.ts'
@@ -9,7 +10,9 @@ export const TYPESCRIPT = new Set<unknown>(['ts', 'typescript'])
 
 /** The module that a markdown script stands for. */
 export function compileMarkdown(markdown: string, path: string): string {
-  const blocks = findCodeBlocks(markdown, path)
+  const isSkipped = ({ language }: CodeBlock): boolean =>
+    compat('skipsTsAndShellFences') && (language === 'shell' || TYPESCRIPT.has(language))
+  const blocks = findCodeBlocks(markdown, path).filter((block) => !isSkipped(block))
   const isCode = ({ language }: CodeBlock): boolean => JAVASCRIPT.has(language) || TYPESCRIPT.has(language)
   const ownCode = blocks
     .filter(isCode)
@@ -19,6 +22,9 @@ export function compileMarkdown(markdown: string, path: string): string {
     const { language, lines, firstLine } = block
     const text = lines.join('\n')
     if (isCode(block)) return { firstLine, code: text }
+    // The template opens and closes on the lines of the fences.
+    if (SHELL.has(language) && compat('shellBlockIsTemplate'))
+      return { firstLine: firstLine - 1, code: `;await $\`\n${text}\n\`;` }
     return SHELL.has(language) && text.trim()
       ? { firstLine, code: shellStatement(text, { assigned: assignedNames(text), code: ownCode }) }
       : []

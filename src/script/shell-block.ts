@@ -45,8 +45,25 @@ function leftToShell({ name, isBare }: Expression, { assigned, code }: Names): s
   return isMentioned ? `${name} === globalThis.${name} && Object(${name}) === ${name}` : 'true'
 }
 
+/** zx's users write a shell variable as `$\{NAME\}`, to keep it from JavaScript. This gives it as `\${NAME}`. */
+function withoutBraceEscapes(text: string): string {
+  /** For each `${` that is open, whether it was written with a backslash. */
+  const open: boolean[] = []
+  return text.replace(/\\\\|\\?\$\\\{(?=[\w#!@*?$-])|\$\{|\\?\}/g, (token) => {
+    if (token === '\\\\') return token
+    if (token.endsWith('{')) {
+      open.push(token !== '${')
+      return token === '${' ? token : '\\${'
+    }
+    if (token === '\\}' && !open.at(-1)) return token
+    open.pop()
+    return '}'
+  })
+}
+
 /** A statement that runs shell text as it is written, apart from the `${...}` that are the script's values. */
-export function shellStatement(text: string, names: Names): string {
+export function shellStatement(written: string, names: Names): string {
+  const text = withoutBraceEscapes(written)
   const special = /\\\$\{|\\[`\\]?|`|\$\{/g
   let template = ''
   let copiedTo = 0
@@ -56,8 +73,8 @@ export function shellStatement(text: string, names: Names): string {
     const condition = expression ? leftToShell(expression, names) : 'true'
     template += text.slice(copiedTo, match.index)
     if (expression && condition !== 'true') {
-      const written = text.slice(match.index, expression.end)
-      template += `\${${condition} ? $.raw(${JSON.stringify(written)}) : (${written.slice(2, -1)})}`
+      const original = text.slice(match.index, expression.end)
+      template += `\${${condition} ? $.raw(${JSON.stringify(original)}) : (${original.slice(2, -1)})}`
       special.lastIndex = expression.end
     } else if (token === '\\${' || token === '\\`') template += token
     else template += token.replace(/[\\`$]/g, '\\$&')

@@ -1,3 +1,5 @@
+import { compat } from '../support/compat.ts'
+
 const PLAIN = /^[\w/.\-@:=]+$/
 const POWERSHELL_PLAIN = /^[\w/.-]+$/
 const ESCAPES: Record<string, string> = {
@@ -38,7 +40,7 @@ export function escapeHeredoc(text: string): string {
 
 /** Quotes one word for bash: `two words` becomes `$'two words'`. */
 export function quote(arg: string): string {
-  return isPlain(arg) ? arg : `$'${escapeAnsiC(arg)}'`
+  return isPlain(arg) || (arg === '' && compat('dropsEmptyValues')) ? arg : `$'${escapeAnsiC(arg)}'`
 }
 
 /** Quotes one word for any POSIX shell: `two words` becomes `'two words'`. */

@@ -1,3 +1,4 @@
+import { compat } from '../support/compat.ts'
 import { renderCommands } from './command-scanner.ts'
 import type { Dialect } from './dialect.ts'
 import { renderPowerShell } from './powershell.ts'
@@ -21,7 +22,8 @@ function toSkeleton(pieces: readonly string[], args: readonly unknown[]): Render
   let text = pieces[0] ?? ''
   for (const [index, arg] of args.entries()) {
     const position = index + 1
-    const items: unknown[] = Array.isArray(arg) ? Array.from(arg) : [arg]
+    const given: unknown[] = Array.isArray(arg) ? Array.from(arg) : [arg]
+    const items = compat('dropsEmptyValues') ? given.filter((item) => toWord(item) !== '') : given
     const words = items.map(toWord)
     if (words.some((word) => word.includes(HOLE))) {
       refuse({ position }, 'it holds a NUL character, which no argument can carry. Pass it as `input`.')

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest'
+import { fromRoot } from '../../dist-config/steps/paths.mjs'
 import { pinnedRuntime } from '../../dist-config/steps/runtime.mjs'
+import { serveRegistry } from '../support/registry.js'
 import { Sandbox } from '../support/sandbox.js'
 
 const FILES = {
@@ -76,4 +78,94 @@ test("node:test's run() runs a file", async () => {
       .filter(({ type }) => /pass|fail/.test(type))
       .map(({ type, data }) => `${type} ${data.name}`)
   expect(await sandbox.evaluate(runs)).toEqual(['test:pass own'])
+})
+
+test('a worker has the globals, the flags, TypeScript and commands, and so has its own worker', async () => {
+  const sandbox = new Sandbox({
+    'a.mjs':
+      "import { Worker } from 'node:worker_threads'\nnew Worker(new URL('w.ts', import.meta.url)).on('message', console.log)",
+    'w.ts': `import { $ as imported } from 'zx'
+      const { Worker, parentPort } = require('worker_threads')
+      const inner = new Worker('require("worker_threads").parentPort.postMessage($.sync\`echo inner\`.stdout.trim())', { eval: true })
+      const [message]: string[] = await require('events').once(inner, 'message')
+      parentPort.postMessage([imported === $, argv.n, \`\${await $\`cat; echo $A\`}\`, message, process.execArgv.length].join())`,
+  })
+  expect(await sandbox.output('echo unread | zx --prefix="A=flag;" a.mjs --n=1')).toBe('true,1,flag,inner,0\n')
+})
+
+test('a script that is no file can be its own worker', async () => {
+  const script = `import { Worker, isMainThread } from 'node:worker_threads'
+    if (isMainThread) new Worker(__filename)
+    else echo(await $\`echo worker\`)`
+  expect(await new Sandbox({ script }).output('zx < script')).toBe('worker\n')
+})
+
+test("--install follows a worker's file, and the worker gets the packages", async ({ onTestFinished }) => {
+  const registry = await serveRegistry(onTestFinished)
+  const sandbox = registry.sandbox({
+    'a.mjs': "import { Worker } from 'node:worker_threads'\nnew Worker(new URL('jobs/w.mjs', import.meta.url))",
+    'jobs/w.mjs': 'import via from "needs-greet"\necho(via)',
+  })
+  expect(await sandbox.output('zx --install-only a.mjs && zx --offline a.mjs')).toBe('via greet 1.1.0\n')
+})
+
+const FORKS = `import { fork } from 'node:child_process'
+  import { once } from 'node:events'
+  import { createServer } from 'node:net'
+  const server = createServer().listen(0, '127.0.0.1')
+  await once(server, 'listening')
+  const child = fork('echo.cjs', { execPath: process.env.CHILD, execArgv: ['--conditions', 'test'], serialization: 'advanced' })
+  child.send(new Map([[1n, 2]]), server)
+  const [[map, port, ...rest]] = await once(child, 'message')
+  console.log(map, port === server.address().port, ...rest)
+  server.close()
+  child.kill()`
+
+test.for([
+  ['zx', 'zx a.mjs'],
+  ['Node', `CHILD=$(zx -e 'echo(process.execPath)') ${pinnedRuntime().node} a.mjs`],
+])("fork() from %s with Node's options keeps advanced messages and handles", async ([, line]) => {
+  const sandbox = new Sandbox({
+    'a.mjs': FORKS,
+    'echo.cjs':
+      'process.on("message", (map, server) => process.send([map, server.address().port, process.execArgv, process.env.NODE_OPTIONS]))',
+  })
+  expect(await sandbox.output(line)).toBe("Map(1) { 1n => 2 } true [ '--conditions', 'test' ] undefined\n")
+})
+
+test('process.execPath is still Node after path.resolve()', async () => {
+  expect(await new Sandbox().evaluate(() => $`${path.resolve(process.execPath)} -p 'typeof $'`.text())).toBe(
+    'undefined\n',
+  )
+})
+
+test('--import and --require in NODE_OPTIONS run first, in zx and in its children', async () => {
+  const sandbox = new Sandbox({
+    'a b.mjs': 'await 0; globalThis.seen += " import"',
+    'r.cjs': 'globalThis.seen = "require"',
+  })
+  const line = "zx -e 'echo(seen, await $`${process.execPath} -p seen`)'"
+  expect(await sandbox.output(line, { NODE_OPTIONS: '--import "./a b.mjs" --require=./r.cjs' })).toBe(
+    'require import require import\n',
+  )
+})
+
+test.for(['forks', 'threads'])('vitest runs, in %s', async (pool) => {
+  const sandbox = new Sandbox({
+    'a.test.js': 'test("sum", () => expect(new Set([1n])).toEqual(new Set([1n])))',
+    'a.mjs': `await $({ stdio: 'inherit' })\`\${process.execPath} \${process.env.VITEST_CLI} run --globals --pool=${pool}\``,
+  })
+  expect(
+    await sandbox.output('zx a.mjs', { VITEST_CLI: fromRoot('node_modules/vitest/vitest.mjs'), NO_COLOR: '1' }),
+  ).toMatch(/Tests +1 passed/)
+})
+
+test('preferLocal finds the programs of the folders above, the nearest first', async () => {
+  const sandbox = new Sandbox({
+    'node_modules/.bin/far': 'echo far',
+    'node_modules/.bin/near': 'echo wrong',
+    'a/node_modules/.bin/near': 'echo near',
+    'a/b/s.mjs': 'echo(await $({ preferLocal: true })`far; near`.lines())',
+  })
+  expect(await sandbox.output('chmod -R +x .; cd a/b; zx s.mjs')).toBe('far,near\n')
 })

@@ -1,8 +1,9 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { delimiter, join, resolve } from 'node:path'
+import { delimiter, join } from 'node:path'
 import { vendor } from '../../../vendor/index.ts'
 import type { TreeNode } from '../../../vendor/npm.ts'
 import { codeOf } from '../../support/errors.ts'
+import { EXECUTABLE } from '../../support/executable.ts'
 import { nodeShimFolder } from '../environment.ts'
 import type { Job } from '../job.ts'
 import { LOCK_VERSION, type Lock, type LockedPackage } from '../lock.ts'
@@ -116,7 +117,7 @@ export async function buildEnvironment(
   const scripted = [...engine.actualTree.inventory.values()].filter((node) => node.hasInstallScript && !node.inert)
   const allowed = scripted.filter(({ packageName }) => job.circumstances.allowScripts.includes(packageName))
   if (allowed.length > 0) {
-    process.env.PATH = [process.env.PATH, nodeShimFolder(resolve(process.execPath))].join(delimiter)
+    process.env.PATH = [process.env.PATH, nodeShimFolder(EXECUTABLE)].join(delimiter)
     await new Arborist({ ...options, ignoreScripts: false, dangerouslyAllowAllScripts: true }).rebuild({
       nodes: allowed,
     })

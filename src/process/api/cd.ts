@@ -1,4 +1,5 @@
 import { type AsyncHook, createHook } from 'node:async_hooks'
+import { compat } from '../../support/compat.ts'
 import { folderProblem } from '../../system/folders.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { startPending } from '../run/scheduler.ts'
@@ -20,6 +21,7 @@ export function cd(dir: string | ProcessOutput): void {
   settings.log({ kind: 'cd', dir: name, verbose: isVerbose(settings) })
   process.chdir(name)
   settings[CONTEXT_FOLDER] = process.cwd()
+  if (compat('cdSetsCwdOption')) settings.cwd = process.cwd()
 }
 
 function enterContextFolder(): void {

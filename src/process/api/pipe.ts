@@ -2,6 +2,7 @@ import { createWriteStream } from 'node:fs'
 import { resolve } from 'node:path'
 import type { Readable, Writable } from 'node:stream'
 import { isTemplate } from '../../shell/template.ts'
+import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
@@ -67,12 +68,32 @@ function promisify(stage: TargetStage, context: PipeContext): Writable {
   return overlay(stream, members, (key) => Object.hasOwn(members, key))
 }
 
+/** Before zx 8, piping to a stream gave the command back. This lets the stream stand in for it. */
+export function actAsCommand(end: object, command: object): object {
+  const isCommands = (key: PropertyKey): boolean =>
+    key === 'pipe' ? !('read' in end) : Reflect.get(end, key) === undefined
+  const face: object = new Proxy(end, {
+    get(_, key) {
+      if (!isCommands(key)) return Reflect.get(end, key)
+      const member = Reflect.get(command, key)
+      if (typeof member !== 'function') return member
+      return (...args: unknown[]) => {
+        const result = Reflect.apply(member, command, args)
+        return result === command ? face : result
+      }
+    },
+  })
+  return face
+}
+
 /** Makes `source` write to `reader`. */
 export function feed(source: Source, channel: Channel, reader: Command): void {
   if (reader.hasEnded) throw new Fail('Cannot pipe to a settled process.')
   if (reader.reaches(source)) throw new Fail('Cannot pipe a command to itself.')
   source.pipeTo(channel, reader.input())
   source.link(reader)
+  if (compat('latePipeCarriesFailure') && source.output?.ok === false)
+    reader.inheritFailure({ reason: source.output, origin: source })
   if (reader.isHalted && !isHalted(source)) reader.run()
 }
 

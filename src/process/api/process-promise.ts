@@ -1,5 +1,6 @@
 import type { ChildProcess, IOType, StdioOptions } from 'node:child_process'
 import type { Readable, Writable } from 'node:stream'
+import { compat } from '../../support/compat.ts'
 import { type Duration, parseDuration } from '../../support/duration.ts'
 import { Fail } from '../../support/fail.ts'
 import type { ProcessOutput } from '../output/process-output.ts'
@@ -7,7 +8,7 @@ import type { Command } from '../run/command.ts'
 import { isVerbose } from '../settings/context.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
 import { iterateLines } from './line-iterator.ts'
-import { type PipeContext, pipe, STAGE, stageOf, unpipe } from './pipe.ts'
+import { actAsCommand, type PipeContext, pipe, STAGE, stageOf, unpipe } from './pipe.ts'
 import { actAsWritable } from './writable-face.ts'
 
 export type ProcessStage = 'initial' | 'halted' | 'running' | 'fulfilled' | 'rejected'
@@ -36,6 +37,10 @@ function commandOf(promise: ProcessPromise): Command {
   const command = stageOf(promise)
   if (!command) throw new Fail('Inappropriate usage. Apply $ instead of direct instantiation.')
   return command as Command
+}
+
+function isHalted(this: ProcessPromise): boolean {
+  return commandOf(this).isHalted
 }
 
 /** Keeps a rejection from counting as unhandled, without telling the command that the script has a handler. */
@@ -93,6 +98,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   /** Sends a signal to the command and to all that it started. */
   kill(signal?: NodeJS.Signals | null): Promise<void> {
     const command = this.#startNow()
+    if (command.settled && compat('ignoresLateKill')) return Promise.resolve()
     if (command.settled) throw new Fail('Too late to kill the process.')
     if (command.isHalted) throw new Fail('Trying to kill a process without creating one.')
     if (command.hasStarted && !command.pid) throw new Fail('The process pid is undefined.')
@@ -126,8 +132,9 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     return this.#set(signal ? { timeout, timeoutSignal: signal } : { timeout })
   }
 
-  /** @deprecated Does nothing. Use ``$({ halt: true })`cmd` ``. */
+  /** @deprecated Does nothing, except with `--compat=7`. Use ``$({ halt: true })`cmd` ``. */
   halt(): this {
+    if (compat('haltsByMethod')) this.#command.halt()
     return this
   }
 
@@ -253,8 +260,9 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     return this.#command.plan.settings.nothrow
   }
 
-  isHalted(): boolean {
-    return this.#command.isHalted
+  get isHalted(): () => boolean {
+    // In zx 7 it is a property, and no method.
+    return compat('haltsByMethod') ? (this.#command.isHalted as never) : isHalted
   }
 
   /** Sends stdout to a command, a template, a stream or a path. `pipe.stderr` and `pipe.stdall` send those. */
@@ -264,7 +272,9 @@ export class ProcessPromise extends Promise<ProcessOutput> {
       ((destination: unknown, ...args: unknown[]) => {
         const end = pipe(command, channel, destination, args, Reflect.get(this, PIPE_CONTEXT) as PipeContext)
         if (command.settled) markHandled(this)
-        return end
+        return compat('pipeToStreamActsAsCommand') && !(end instanceof ProcessPromise)
+          ? actAsCommand(end as object, this)
+          : end
       }) as PipeMethod
     return Object.assign(from('stdout'), { stdout: from('stdout'), stderr: from('stderr'), stdall: from('stdall') })
   }
@@ -281,6 +291,8 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     onrejected?: Handler<ProcessOutput, E>,
   ): Promise<R | E> {
     const command = stageOf(this) ?? this.#waitsFor
+    if (compat('haltsByMethod') && onfulfilled && (command as Command | undefined)?.isHalted)
+      throw new Fail('The process is halted!')
     const derived = super.then(onfulfilled, onrejected)
     command?.addHandler()
     if (onfulfilled) command?.markAwaited()

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util'
 import { vendor } from '../../../vendor/index.ts'
 import { withStackLimit } from '../../support/call-site.ts'
+import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { splitLines } from '../../support/lines.ts'
 import { currentSettings } from '../settings/context.ts'
@@ -162,7 +163,7 @@ export class ProcessOutput extends Error {
 
   /** The text without the white space around it. */
   override valueOf(): string {
-    return this.stdall.trim()
+    return compat('keepsOutputUntrimmed') ? this.stdall : this.stdall.trim()
   }
 
   [Symbol.toPrimitive](): string {

@@ -1,4 +1,5 @@
 import { now } from '../../support/clock.ts'
+import { compat } from '../../support/compat.ts'
 import type { StreamName } from '../../system/launcher.ts'
 import { isVerbose } from '../settings/context.ts'
 import { printsStderr } from '../settings/log.ts'
@@ -38,7 +39,8 @@ export class Recorder {
   /** Whether a stream's output is printed as it comes. */
   shows(name: StreamName): boolean {
     const { settings } = this.#plan
-    return name === 'stderr' ? !settings.quiet : !this.#isPiped() && isVerbose(settings)
+    if (name === 'stdout') return !this.#isPiped() && isVerbose(settings)
+    return compat('showsStderrOnlyIfVerbose') ? isVerbose(settings) : !settings.quiet
   }
 
   received(name: StreamName, data: Buffer, reading: { hasReader: boolean }): void {
@@ -68,7 +70,7 @@ export class Recorder {
     if (this.#startedAt === undefined) return
     const { settings, id } = this.#plan
     settings.log({ kind: 'end', signal, exitCode: code, duration, error, verbose: isVerbose(settings), id })
-    if (this.capture.endsMidLine) this.#logData('stdout', NEWLINE)
+    if (this.capture.endsMidLine && !compat('leavesLastLineOpen')) this.#logData('stdout', NEWLINE)
   }
 
   #logData(kind: StreamName, data: Buffer): void {

@@ -78,6 +78,11 @@ export class Command extends Stage {
     return this.#execution !== undefined
   }
 
+  /** Holds a command that has not started until `run()`. */
+  halt(): void {
+    if (!this.#execution && !this.hasEnded) this.#isHalted = true
+  }
+
   whenSettled(callback: () => void): void {
     this.#onSettled = callback
   }
@@ -121,7 +126,8 @@ export class Command extends Stage {
     try {
       const { inlet, outlet } = this
       const stdio = stdioFor(plan.settings, {
-        isAwaited: this.isAwaited && !inlet.isFedByScript,
+        isAwaited: this.isAwaited,
+        isFedByScript: inlet.isFedByScript,
         isConnected: [inlet.hasSource, outlet.isRead('stdout'), outlet.isRead('stderr')],
       })
       this.#stdio = stdioEntries(stdio)

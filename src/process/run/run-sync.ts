@@ -23,7 +23,11 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   const signal = settings.signal ?? settings.ac?.signal
   if (signal?.aborted) return { code: null, signal: 'SIGTERM', error: abortError(signal) }
   const input = inputOf(plan)
-  const stdio = stdioFor(settings, { isAwaited: true, isConnected: [input !== undefined, false, false] })
+  const stdio = stdioFor(settings, {
+    isAwaited: true,
+    isFedByScript: false,
+    isConnected: [input !== undefined, false, false],
+  })
   const ownSpawnSync = replacementOf(plan, 'spawnSync')
   // Windows cannot read a pipe without waiting, except through the event loop.
   const takesCopy = !ownSpawnSync && !(process.platform === 'win32' && stdinKind() === 'pipe')

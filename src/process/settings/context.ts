@@ -26,7 +26,7 @@ export function currentSettings(): Settings {
 }
 
 /** Runs `callback` with a copy of the settings of `$`, which lasts through all that it awaits. */
-export function within<R>(callback: () => R): R {
+export function inNewContext<R>(callback: () => R): R {
   contexts ??= new AsyncLocalStorage()
   return contexts.run({ ...currentSettings() }, callback)
 }

@@ -2,6 +2,7 @@ import { inspect } from 'node:util'
 import { vendor } from '../../../vendor/index.ts'
 import { lazyProperty } from '../../../vendor/lazy.ts'
 import { highlight } from '../../shell/highlight.ts'
+import { compat } from '../../support/compat.ts'
 
 type FetchArguments = Parameters<typeof fetch>
 
@@ -91,7 +92,9 @@ export function warnOnce(problem: string, place: string): void {
 export const log: Log = (entry) => {
   if (!entry.verbose) return
   const format = (log.formatters?.[entry.kind] ?? FORMATTERS[entry.kind]) as (entry: LogEntry) => string | Buffer
-  if (format) logOutput().write(format(entry))
+  const output =
+    compat('echoesOnStdout') && entry.kind !== 'stderr' && logOutput() === process.stderr ? process.stdout : logOutput()
+  if (format) output.write(format(entry))
 }
 
 lazyProperty(log, 'output', () => process.stderr)

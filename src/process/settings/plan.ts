@@ -1,9 +1,12 @@
+import { existsSync } from 'node:fs'
 import { delimiter, resolve } from 'node:path'
 import { dialectOf, prefixFor } from '../../shell/dialect.ts'
 import { renderTemplate } from '../../shell/template.ts'
 import type { Notice } from '../../shell/values.ts'
 import { explainBadEscape } from '../../support/bad-escape.ts'
+import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
+import { foldersUp } from '../../support/folders-up.ts'
 import { randomName } from '../../support/random-name.ts'
 import { pathKey } from '../../system/find-program.ts'
 import type { Launcher } from '../../system/launcher.ts'
@@ -38,8 +41,11 @@ function environmentOf(settings: Settings, folder: string): NodeJS.ProcessEnv {
   if (!preferLocal) return env
   const roots = preferLocal === true ? new Set([folder, folderOf({ ...settings, cwd: '' })]) : [preferLocal].flat()
   const folders = [...roots].flatMap((root) => [resolve(root, 'node_modules', '.bin'), resolve(root)])
+  // As npm does, for the programs that a monorepo has hoisted.
+  const above = [...roots].flatMap((root) => foldersUp(resolve(root)).slice(1))
+  const hoisted = above.map((each) => resolve(each, 'node_modules', '.bin')).filter((each) => existsSync(each))
   const key = pathKey(env)
-  return { ...env, [key]: [...folders, env[key]].filter(Boolean).join(delimiter) }
+  return { ...env, [key]: [...folders, ...new Set(hoisted), env[key]].filter(Boolean).join(delimiter) }
 }
 
 export function launcherOf(settings: Settings): Launcher {
@@ -61,6 +67,7 @@ export class Plan {
   #notices: Notice[] = []
 
   constructor(settings: Settings, pieces: readonly string[], callSite: () => string) {
+    if (compat('takesFalsyShellForSh')) settings.shell ||= true
     this.settings = settings
     this.callSite = callSite
     this.launcher = launcherOf(settings)

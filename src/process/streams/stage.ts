@@ -28,6 +28,7 @@ export abstract class Stage {
   /** Its place in the order in which all stages have ended, or 0 while it runs. */
   #endedAt = 0
   #awaited = false
+  readonly #inherited: Failure[] = []
   readonly #onAwaited: (() => void)[] = []
 
   /** Works out the outcome, from the stage's own and from that of the stages before it. */
@@ -93,6 +94,11 @@ export abstract class Stage {
     reader.upstream.add(this)
   }
 
+  /** Makes this stage fail as if a stage that feeds it had. */
+  inheritFailure(failure: Failure): void {
+    this.#inherited.push(failure)
+  }
+
   unlink(reader: Stage): void {
     this.downstream.delete(reader)
     reader.upstream.delete(this)
@@ -128,6 +134,7 @@ export abstract class Stage {
     // The first to fail is the cause: later stages often fail only for want of its output.
     const [first] = writers
       .flatMap((stage) => stage.failure ?? [])
+      .concat(this.#inherited)
       .sort((a, b) => a.origin.#endedAt - b.origin.#endedAt)
     const isEarlier = first !== undefined && first.origin.#endedAt < this.#endedAt
     this.settled = true

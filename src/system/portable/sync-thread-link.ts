@@ -27,7 +27,9 @@ function openLink(): ThreadData {
   const shared = new Int32Array(new SharedArrayBuffer(8))
   const workerData: ThreadData = { port: port2, shared }
   const { NODE_OPTIONS: _, ...env } = process.env
-  new Worker(BUILD.syncThreadSource, { eval: true, execArgv: [], env, workerData, transferList: [port2] })
+  // The script's own workers load all of zx, which this one does not need.
+  const PlainWorker: typeof Worker = Reflect.get(Worker, Symbol.for('zx.NodeWorker')) ?? Worker
+  new PlainWorker(BUILD.syncThreadSource, { eval: true, execArgv: [], env, workerData, transferList: [port2] })
     .on('error', () => {})
     .unref()
   Atomics.wait(shared, Shared.reports, 0, START_MILLISECONDS)

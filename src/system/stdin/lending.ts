@@ -1,4 +1,5 @@
 // The one place that decides what a command gets of the script's stdin.
+import { isWorkerThread } from '../../support/thread.ts'
 import { isInBackground } from '../terminal/foreground.ts'
 import { isQuestionOpen } from '../terminal/screen.ts'
 import { StdinCopy } from './copy.ts'
@@ -40,12 +41,15 @@ export function wasStdinTheScript(): boolean {
 }
 
 export function lendStdin({ isExplicit, takesCopy }: StdinRequest): StdinLoan {
+  // Only the main thread knows what the script reads.
+  if (isWorkerThread() && !isExplicit) return { choice: 'ignore', end() {} }
   const kind = stdinKind()
   if (kind === 'terminal') {
     const isTaken = !isExplicit && (isQuestionOpen() || isScriptReading() || isInBackground())
     return isTaken ? { choice: 'ignore', end() {} } : { choice: 'inherit', holdsTerminal: true, end: holdDescriptor() }
   }
-  const needsCopy = kind !== 'other' && takesCopy && !hasHeldScript && (hasScriptBegunReading() || mayReadLater())
+  const needsCopy =
+    kind !== 'other' && takesCopy && !isWorkerThread() && !hasHeldScript && (hasScriptBegunReading() || mayReadLater())
   if (!needsCopy) return { choice: 'inherit', end: holdDescriptor() }
   const copy = new StdinCopy()
   return { choice: 'pipe', copy, end: () => copy.close() }

@@ -1,0 +1,61 @@
+// `process.execPath` must start plain Node, and the same file under its usual path must be zx. So the path gets a
+// spelling that nobody types, which a child finds in its `argv0`.
+import type { ChildProcess } from 'node:child_process'
+import { subscribe } from 'node:diagnostics_channel'
+import { existsSync } from 'node:fs'
+import { basename, dirname, sep } from 'node:path'
+import { EXECUTABLE } from '../support/executable.ts'
+import { parseNodeArguments } from './node-arguments.ts'
+import { withStartOptions } from './node-options.ts'
+
+/** `path.resolve()` leaves this one alone. It needs Linux. */
+const PREFIX = '/proc/self/root'
+const DOTS = `${sep}.${sep}.${sep}.${sep}`
+
+/** What `ChildProcess.prototype.spawn` is given. `args` starts with the program's own name. */
+interface SpawnRequest {
+  file: string
+  args: string[]
+  envPairs: string[]
+}
+
+function isMarked(path: string): boolean {
+  return path.startsWith(`${PREFIX}/`) || path.includes(DOTS)
+}
+
+export function isPlainNode(): boolean {
+  return isMarked(process.argv0)
+}
+
+/** Moves options that count only when Node starts into the environment, which spares the child starting over. */
+function withOptionsInEnvironment(request: SpawnRequest): SpawnRequest {
+  try {
+    const [name = '', ...args] = request.args
+    const parsed = parseNodeArguments(args)
+    if (parsed.startOptions.length === 0) return request
+    const start = withStartOptions(parsed, Object.fromEntries(request.envPairs.map((pair) => pair.split(/=(.*)/s, 2))))
+    const envPairs = Object.entries(start.env).map(([variable, value]) => `${variable}=${value}`)
+    return { ...request, args: [name, ...start.args], envPairs }
+  } catch {
+    // The child reports what is wrong with its arguments.
+    return request
+  }
+}
+
+/** Makes `fork()` and any other start of `process.execPath` run this executable as plain Node. */
+export function markExecPath(): void {
+  const prefixed = PREFIX + EXECUTABLE
+  const marked =
+    process.platform === 'linux' && existsSync(prefixed) ? prefixed : dirname(EXECUTABLE) + DOTS + basename(EXECUTABLE)
+  process.execPath = marked
+  process.argv[0] = marked
+  subscribe('child_process', (message) => {
+    const child = (message as { process: ChildProcess }).process
+    const spawn = (request: SpawnRequest): unknown => {
+      Reflect.deleteProperty(child, 'spawn')
+      const isNode = request.file === marked && request.args[0] === marked
+      return Reflect.get(child, 'spawn').call(child, isNode ? withOptionsInEnvironment(request) : request)
+    }
+    Object.defineProperty(child, 'spawn', { value: spawn, configurable: true })
+  })
+}

@@ -1,0 +1,60 @@
+// What a script finds around it: the globals, its arguments and the loader. The main thread and each worker set it up alike.
+import * as experimental from '../experimental.ts'
+import { installGlobals } from '../globals.ts'
+import { updateArgv } from '../goods/argv.ts'
+import type { InstallOptions } from '../install/dependencies.ts'
+import { configure } from '../process/settings/context.ts'
+import type { BaseOptions } from '../process/settings/options.ts'
+import { RECIPE_MODULE } from '../recipe/compile.ts'
+import { recipeModule } from '../recipe/helpers.ts'
+import type { CompiledModule } from '../script/compile.ts'
+import { exposeFileNames } from '../script/file-names.ts'
+import { installLoader, serveMain } from '../script/loader.ts'
+import { cachedPackages, installedPackages } from '../script/package-sources.ts'
+import { addEntryPoint } from '../script/provided.ts'
+import type { PackageSources } from '../script/resolve.ts'
+import type { Script } from '../script/source.ts'
+import { shareWithWorkers, takeSharedSetup } from '../script/workers.ts'
+import { type CompatMode, setCompatMode } from '../support/compat.ts'
+
+/** All that the command line has decided. It is plain data, so that it can be sent to a worker. */
+export interface Setup {
+  script: Script
+  module: CompiledModule
+  /** What `argv` is parsed from. */
+  args: string[]
+  options: Partial<BaseOptions>
+  compat: CompatMode
+  isExperimental: boolean
+  install?: InstallOptions
+  preferredFolder?: string
+}
+
+/** With `install`, this fetches what the script imports. */
+export function packagesFor({ script, module, install, preferredFolder }: Setup): PackageSources {
+  return install ? cachedPackages(script, module, install, preferredFolder) : installedPackages(preferredFolder)
+}
+
+export function setUpScript(setup: Setup, packages: PackageSources): void {
+  updateArgv(setup.args)
+  installGlobals()
+  if (setup.isExperimental) Object.assign(globalThis, experimental)
+  exposeFileNames(setup.script)
+  addEntryPoint(RECIPE_MODULE, recipeModule)
+  installLoader(packages, { decodesJavaScript: true })
+  // The versions have been chosen, and a worker must get the same.
+  shareWithWorkers(() => ({ ...setup, install: setup.install && { ...setup.install, lock: false, refresh: false } }))
+}
+
+/** A worker of plain Node has no setup, and gets only what that has: TypeScript and `import 'zx'`. */
+export function setUpWorker(): void {
+  const setup = takeSharedSetup<Setup>()
+  if (!setup) {
+    installLoader({ folderFor: () => undefined }, { decodesJavaScript: false })
+    return
+  }
+  setCompatMode(setup.compat)
+  configure(setup.options)
+  serveMain(setup.script.path, setup.module)
+  setUpScript(setup, packagesFor(setup))
+}

@@ -1,0 +1,53 @@
+// Node starts a worker thread with nothing of zx in it. This has each one run the executable's main bundle first.
+import { syncBuiltinESMExports } from 'node:module'
+import type { WorkerOptions } from 'node:worker_threads'
+
+const SETUP_KEY = 'zx.setup'
+
+/** One statement on one line, which uses no `require`. The bundle tells that it is in a worker, and sets that up. */
+const BOOTSTRAP = `globalThis[Symbol.for('zx.worker')] ??= ((load) => {
+  const asset = (name) => Buffer.from(load('node:sea').getRawAsset(name));
+  const cache = asset('main.cache');
+  const options = { filename: 'zx:main', cachedData: cache.length > 0 ? cache : undefined };
+  new (load('node:vm').Script)(asset('main').toString(), options).runInThisContext()({}, {}, load);
+  return true;
+})(globalThis.process.getBuiltinModule);`.replaceAll('\n', '')
+
+/** What must stay at the start of a script. */
+const PROLOGUE = /^(#!.*\n)?(\s*(['"])use strict\3;?)?/
+
+let describeSetup: (() => unknown) | undefined
+let isPrepared = false
+
+const bootstrapOption = (): string => `--import=data:text/javascript,${encodeURIComponent(BOOTSTRAP)}`
+
+/** Gives the way to describe this thread's script to its workers. */
+export function shareWithWorkers(describe: () => unknown): void {
+  describeSetup = describe
+}
+
+/** In a worker: what the thread that started it has shared. */
+export function takeSharedSetup<Setup>(): Setup | undefined {
+  process.execArgv = process.execArgv.filter((option) => option !== bootstrapOption())
+  return process.getBuiltinModule('node:worker_threads').getEnvironmentData(SETUP_KEY) as Setup | undefined
+}
+
+/** Call it before the script gets node:worker_threads. */
+export function prepareWorkers(): void {
+  if (isPrepared) return
+  isPrepared = true
+  const threads = process.getBuiltinModule('node:worker_threads')
+  const NodeWorker = threads.Worker
+  class Worker extends NodeWorker {
+    constructor(file: string | URL, options: WorkerOptions = {}) {
+      if (describeSetup) threads.setEnvironmentData(SETUP_KEY, describeSetup() as object)
+      const { execArgv = [] } = options ?? {}
+      // Node does not apply --import to code that it evaluates as CommonJS.
+      const entry =
+        options?.eval && typeof file === 'string' ? file.replace(PROLOGUE, (start) => `${start};${BOOTSTRAP}`) : file
+      super(entry, Array.isArray(execArgv) ? { ...options, execArgv: [bootstrapOption(), ...execArgv] } : options)
+    }
+  }
+  Reflect.set(threads, 'Worker', Object.assign(Worker, { [Symbol.for('zx.NodeWorker')]: NodeWorker }))
+  syncBuiltinESMExports()
+}
