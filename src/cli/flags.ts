@@ -57,6 +57,7 @@ export const FLAGS = {
     { name: 'offline', summary: 'take them from the cache alone' },
     { name: 'refresh', summary: 'look for newer versions' },
     { name: 'registry', value: 'URL', summary: 'fetch them from this registry' },
+    { name: 'min-release-age', value: 'DAYS', summary: 'pass over versions that are younger than this' },
     { name: 'allow-scripts', value: 'NAMES', summary: "run these packages' install scripts" },
     {
       name: 'cache',

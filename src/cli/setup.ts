@@ -83,10 +83,15 @@ export function installOptions(flags: FlagValues, given: FlagValues): InstallOpt
   if (registry && !(/^https?:\/\//.test(registry) && URL.canParse(registry))) {
     throw new UserError(`--registry takes an http or https URL, and not "${registry}"`)
   }
+  const age = flags['min-release-age']
+  if (age !== undefined && !/^\d+(\.\d+)?$/.test(age))
+    throw new UserError(`--min-release-age takes a number of days, and not "${age}"`)
+  const minReleaseAge = age === undefined ? undefined : Number(age)
   const allowScripts = [...new Set(flags['allow-scripts']?.split(/[\s,]+/).filter(Boolean))]
   return {
     registry: registry || undefined,
     allowScripts,
+    minReleaseAge,
     offline,
     refresh,
     lock,

@@ -10,6 +10,7 @@ import {
   nodeShimFolder,
   openEnvironment,
   pointerPath,
+  type Target,
 } from './environment.ts'
 import type { PackageImport } from './imports.ts'
 import { type Job, type JobFailure, runJob } from './job.ts'
@@ -26,6 +27,10 @@ export interface InstallOptions {
   lock: boolean
   installOnly: boolean
   quiet: boolean
+  /** In days. */
+  minReleaseAge?: number
+  /** The platform that the packages are for, if it is not this one. */
+  target?: Target
 }
 
 const OFFLINE =
@@ -64,6 +69,11 @@ export class Dependencies {
       registries: registrySettings(options.registry, this.#npmrc),
       allowScripts: options.allowScripts.toSorted(),
     }
+  }
+
+  /** The folder of the environment that serves each package so far. */
+  get folders(): ReadonlyMap<string, string> {
+    return this.#folders
   }
 
   isPinned(name: string): boolean {
@@ -121,7 +131,8 @@ export class Dependencies {
     throw installError([wanted], { name: wanted.name, problem })
   }
 
-  #isMissing({ name, file, isBundled }: PackageImport): boolean {
+  #isMissing({ name, file, isBundled, skipsProject }: PackageImport): boolean {
+    if (skipsProject) return true
     const range = this.isPinned(name) ? this.#ranges.get(name) : undefined
     return !(isBundled && range === undefined) && !projectHas(name, file, range)
   }

@@ -8,6 +8,13 @@ import type { Requests } from './requests.ts'
 
 export const MANIFEST = 'environment.json'
 
+/** A platform, in the words of package.json. */
+export interface Target {
+  os: string
+  cpu: string
+  libc?: 'glibc' | 'musl'
+}
+
 /** What, besides the packages, makes two environments differ. */
 export interface Circumstances {
   registries: string[]

@@ -23,6 +23,8 @@ export interface PackageImport {
   isOptional: boolean
   /** The executable carries a copy. */
   isBundled: boolean
+  /** The project's copy will not do, since it is for another platform. */
+  skipsProject?: boolean
 }
 
 const PACKAGE_NAME = /^(?:@[\w-][\w.~-]*\/)?[a-z\d][\w.~-]*(?=\/|$)/i
