@@ -1,93 +1,88 @@
 import { isDeepStrictEqual } from 'node:util'
 import { vendor } from '../../vendor/index.ts'
-import type { Document, ScalarTag } from '../../vendor/yaml.ts'
+import type { Document, ParsedNode } from '../../vendor/yaml.ts'
+import { Fail } from '../support/fail.ts'
+import { Anchors } from './yaml-anchors.ts'
+import { narrowInteger, READING_OPTIONS, toData } from './yaml-data.ts'
+import { Layout, type Slot } from './yaml-layout.ts'
+import { Writer } from './yaml-writer.ts'
 
-/** A number as the file spelled it. Other readers take `0644` for octal, so it must not become `644`. */
-class Spelling {
-  readonly text: string
+const OPTIONS = { intAsBigInt: true, keepSourceTokens: true, logLevel: 'error' } as const
 
-  constructor(text: string) {
-    this.text = text
+function parseDocument(text: string): Document.Parsed {
+  const document = vendor('yaml').parseDocument(text, OPTIONS)
+  const [error] = document.errors
+  if (error?.code === 'MULTIPLE_DOCS') {
+    throw new Error(`a second YAML document starts at line ${error.linePos?.[0].line}, and file() edits only one`)
+  }
+  if (error) throw new Error(error.message.replace(/:\n[\s\S]*/, ''))
+  return document
+}
+
+function dataOf(document: Document.Parsed): unknown {
+  return document.toJS(READING_OPTIONS)
+}
+
+function parsesTo(text: string, data: unknown): boolean {
+  try {
+    return isDeepStrictEqual(dataOf(parseDocument(text)), data)
+  } catch {
+    return false
   }
 }
 
-const SPELLING_TAG: ScalarTag = {
-  tag: 'spelling',
-  default: true,
-  identify: (value) => value instanceof Spelling,
-  resolve: (text) => text,
-  stringify: ({ value }) => (value as Spelling).text,
+function layOut(text: string): Layout {
+  const ended = text === '' || text.endsWith('\n') ? text : `${text}\n`
+  const document = parseDocument(ended)
+  // A file of nothing but comments has no node to edit, so it is given one.
+  if (!document.contents) return layOut(`${ended}null\n`)
+  return new Layout(ended, document, document.contents as ParsedNode, dataOf(document))
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype
+function findOrigins(slot: Slot, value: unknown, origins = new Map<unknown, Slot>()): Map<unknown, Slot> {
+  if (typeof value !== 'object' || value === null || origins.has(value)) return origins
+  origins.set(value, slot)
+  for (const entry of slot.entries ?? []) findOrigins(entry.slot, Reflect.get(value, entry.key), origins)
+  return origins
 }
 
-/** For each new item, the old one that it continues: an equal one, or else the one that it has replaced. */
-function pairItems(before: unknown[], after: unknown[]): number[] {
-  const unused = new Set(before.keys())
-  const take = (index: number | undefined): number => (index !== undefined && unused.delete(index) ? index : -1)
-  const equal = after.map((item) => take([...unused].find((index) => isDeepStrictEqual(before[index], item))))
-  return equal.map((index, at) => (index < 0 ? take(at) : index))
-}
-
-/** The node for `after`, made of as much of the node for `before` as still holds. */
-function merge(document: Document, node: unknown, before: unknown, after: unknown): unknown {
-  const { isMap, isScalar, isSeq } = vendor('yaml')
-  if (node && isDeepStrictEqual(before, after)) return node
-  if (isMap(node) && isRecord(before) && isRecord(after)) {
-    const keyOf = ({ key }: { key: unknown }): string => `${isScalar(key) ? key.value : key}`
-    node.items = node.items.filter((pair) => after[keyOf(pair)] !== undefined)
-    for (const pair of node.items) pair.value = merge(document, pair.value, before[keyOf(pair)], after[keyOf(pair)])
-    for (const [key, value] of Object.entries(after)) {
-      if (value !== undefined && !Object.hasOwn(before, key)) node.items.push(document.createPair(key, value))
-    }
-    return node
-  }
-  if (isSeq(node) && Array.isArray(before) && Array.isArray(after)) {
-    node.items = pairItems(before, after).map((old, at) => merge(document, node.items[old], before[old], after[at]))
-    return node
-  }
-  const created = document.createNode(after)
-  if (!isScalar(node) || !isScalar(created)) return created
-  const { comment, commentBefore, spaceBefore, type, tag } = node
-  return Object.assign(
-    created,
-    { comment, commentBefore, spaceBefore },
-    typeof before === typeof after && { type, tag },
-  )
-}
-
-function keepSpellings(document: Document): void {
-  vendor('yaml').visit(document, {
-    Scalar(_, node) {
-      if (node.source && !node.tag && /^(number|bigint)$/.test(typeof node.value))
-        node.value = new Spelling(node.source)
-    },
-  })
-}
-
-/** Parses YAML. `print` touches only what has changed, so that comments, tags and spellings stay. */
-export function parseYaml(text: string): { value: unknown; print(changed: unknown): string } {
+/** What YAML makes of a value such as a `Map` or a `Date`, unless the file holds that value already. */
+function convertLeaf(leaf: unknown, { slots, document }: Layout): unknown {
+  if (typeof leaf !== 'object' || leaf === null) return narrowInteger(leaf)
+  if ([...slots.values()].some(({ value }) => isDeepStrictEqual(value, leaf))) return leaf
   const yaml = vendor('yaml')
-  const options = { intAsBigInt: true, logLevel: 'error' as const, customTags: [SPELLING_TAG] }
-  const document: Document = yaml.parseDocument(text.replaceAll('\r\n', '\n'), options)
-  if (document.errors[0]) throw new Error(document.errors[0].message.replace(/:\n[\s\S]*/, ''))
-  const reviver = (_: unknown, value: unknown): unknown =>
-    typeof value === 'bigint' && Number.isSafeInteger(Number(value)) ? Number(value) : value
-  const read = (): unknown => document.toJS({ reviver }) ?? {}
-  const print = (changed: unknown): string => {
-    const plain = yaml.stringify(changed, { lineWidth: 0 })
-    try {
-      document.contents = merge(document, document.contents, read(), changed) as Document['contents']
-      keepSpellings(document)
-      const edited = document.toString({ lineWidth: 0, flowCollectionPadding: false })
-      if (isDeepStrictEqual(yaml.parse(edited, options), yaml.parse(plain, options))) return edited
-    } catch {
-      // The edit has removed an anchor that is still in use.
-    }
-    // An anchor would carry the edit to places where it was not meant to go, so the data is written out afresh.
-    return plain
+  const { version } = document.directives.yaml
+  return dataOf(yaml.parseDocument(yaml.stringify(leaf, { version }), { ...OPTIONS, version }))
+}
+
+/** Parses YAML. `print` rewrites only the text of what has changed, and refuses a result that would read otherwise. */
+export function parseYaml(original: string, path: string): { value: unknown; print(changed: unknown): string } {
+  const text = original.replaceAll('\r\n', '\n')
+  const layout = layOut(text)
+  const value = dataOf(layout.document) ?? {}
+  const origins = findOrigins(layout.root, value)
+
+  const write = (data: unknown, avoidsBlockScalars: boolean): string => {
+    const writeWith = (anchors: Anchors): string =>
+      new Writer(layout, { anchors, origins, avoidsBlockScalars }).document(data)
+    const anchors = new Anchors()
+    const written = writeWith(anchors)
+    const abandoned = anchors.abandoned()
+    return abandoned.size > 0 ? writeWith(new Anchors(abandoned)) : written
   }
-  return { value: read(), print }
+
+  const print = (changed: unknown): string => {
+    const data = toData(changed, (leaf) => convertLeaf(leaf, layout))
+    if (isDeepStrictEqual(data, layout.root.value ?? {})) return text
+    for (const avoidsBlockScalars of [false, true]) {
+      const written = write(data, avoidsBlockScalars)
+      const candidates = /[^\n]$/.test(text) ? [written.slice(0, -1), written] : [written]
+      const edited = candidates.find((each) => parsesTo(each, data))
+      if (edited !== undefined) return edited
+    }
+    throw new Fail(
+      `Cannot write ${path}: the new content cannot be fitted into this YAML. Use YAML.stringify() instead.`,
+    )
+  }
+  return { value, print }
 }

@@ -1,0 +1,86 @@
+// Decides which old entry of a collection each new one continues.
+import { isDeepStrictEqual } from 'node:util'
+import { type Collection, isCollection } from './yaml-data.ts'
+import type { Entry, Slot } from './yaml-layout.ts'
+
+/** An entry to write. An item of a sequence has no key. */
+export interface Planned {
+  key?: string
+  value: unknown
+  old?: Entry
+  /** For a new key, the value of a removed key that it seems to be a renaming of. */
+  renamed?: Slot
+}
+
+/** How many entries two collections have in common. */
+function countShared(before: unknown, after: unknown): number {
+  if (!isCollection(before) || !isCollection(after)) return 0
+  return Object.entries(after).filter(([key, item]) => isDeepStrictEqual(Reflect.get(before, key), item)).length
+}
+
+/** For each new item, the index of the old one that it continues, or -1. */
+function pairItems(before: unknown[], after: unknown[]): number[] {
+  const unused = new Set(before.keys())
+  const paired = after.map(() => -1)
+  const pairRest = (choose: (item: unknown, next: number) => number | undefined): void => {
+    for (const [at, item] of after.entries()) {
+      const old = paired[at] === -1 ? choose(item, (paired[at - 1] ?? -1) + 1) : undefined
+      if (old !== undefined && unused.delete(old)) paired[at] = old
+    }
+  }
+  const isEqual = (old: number, item: unknown): boolean => unused.has(old) && isDeepStrictEqual(before[old], item)
+  // Items that have not moved come first, so that an equal item elsewhere does not take their comments.
+  for (const [at, item] of before.length === after.length ? after.entries() : []) {
+    if (isEqual(at, item) && unused.delete(at)) paired[at] = at
+  }
+  pairRest((item, next) => (isEqual(next, item) ? next : [...unused].find((old) => isEqual(old, item))))
+  pairRest((item, next) => {
+    let best = { old: next, shared: unused.has(next) ? countShared(before[next], item) : 0 }
+    for (const old of unused) {
+      const shared = countShared(before[old], item)
+      if (shared > best.shared) best = { old, shared }
+    }
+    return best.shared > 0 ? best.old : undefined
+  })
+  pairRest((_, next) => next)
+  return paired
+}
+
+/** The keys of `after`. Old ones keep the file's order, and a new one goes before the old one that follows it. */
+function orderKeys(before: string[], after: Record<string, unknown>): string[] {
+  const groups = new Map(before.filter((key) => Object.hasOwn(after, key)).map((key) => [key, [key]]))
+  // JavaScript lists integer keys first, so their position says nothing.
+  const isInteger = (key: string): boolean => /^\d+$/.test(key)
+  const keys = Object.keys(after)
+  const waiting: string[] = []
+  for (const key of keys.filter((each) => !isInteger(each))) {
+    if (groups.has(key)) groups.get(key)?.unshift(...waiting.splice(0))
+    else waiting.push(key)
+  }
+  return [...[...groups.values()].flat(), ...waiting, ...keys.filter((key) => isInteger(key) && !groups.has(key))]
+}
+
+function planMap(entries: Entry[], map: Record<string, unknown>): Planned[] {
+  const own = { ...map }
+  const byKey = new Map(entries.map((entry) => [entry.key, entry]))
+  const merge = entries.find(({ isMerge }) => isMerge)
+  const inherited = merge ? Object.entries(Object.assign({}, ...[merge.slot.value].flat().reverse())) : []
+  // A merge cannot leave a key out, so it stays only while all of its keys do.
+  if (merge && inherited.every(([key]) => Object.hasOwn(map, key))) {
+    for (const [key, value] of inherited) if (!byKey.has(key) && isDeepStrictEqual(map[key], value)) delete own[key]
+    own['<<'] = merge.slot.value
+  }
+  const removed = entries.filter(({ key }) => !Object.hasOwn(own, key)).map(({ slot }) => slot)
+  return orderKeys([...byKey.keys()], own).map((key) => {
+    const [value, old] = [own[key], byKey.get(key)]
+    if (old) return { key, value, old }
+    const equal = removed.find((slot) => isDeepStrictEqual(slot.value, value))
+    return { key, value, renamed: equal ?? removed.find((slot) => countShared(slot.value, value) > 0) }
+  })
+}
+
+export function planEntries(entries: Entry[], collection: Collection): Planned[] {
+  if (!Array.isArray(collection)) return planMap(entries, collection)
+  const before = entries.map(({ slot }) => slot.value)
+  return pairItems(before, collection).map((old, at) => ({ value: collection[at], old: entries[old] }))
+}
