@@ -44,7 +44,8 @@ function lendTerminal(server: REPLServer, keyboard: Keyboard): void {
   let busy: NodeJS.Timeout | undefined
   const takeBack = (): void => {
     clearInterval(busy)
-    keyboard.attach()
+    // A question that is still open keeps the keys.
+    keyboard.attach({ isPatient: true })
   }
   const evaluate = server.eval
   const lendingEval: typeof evaluate = (code, context, file, done) => {

@@ -1,12 +1,15 @@
 import { createInterface } from 'node:readline'
 import { Writable } from 'node:stream'
+import { setTimeout } from '../support/clock.ts'
 import { Fail } from '../support/fail.ts'
 import type { Interruptible } from '../system/launcher.ts'
-import { releaseCommand, stopCommands, trackCommand } from '../system/signals.ts'
+import { readProcLink } from '../system/process-table.ts'
+import { releaseCommand, runningProcesses, stopCommands, trackCommand } from '../system/signals.ts'
 import { inTurn, readLine } from '../system/stdin/read-line.ts'
 import { keyboardOf } from '../system/terminal/keyboard.ts'
 import { questionStreams } from '../system/terminal/question-streams.ts'
 import { withQuestionOpen } from '../system/terminal/screen.ts'
+import { isAnyReading } from '../system/terminal/waiting.ts'
 
 export interface QuestionOptions {
   /** Answers that Tab completes. */
@@ -18,6 +21,7 @@ export interface QuestionOptions {
 }
 
 const INTERRUPTED = 130
+const BUSY_CHECK_MILLISECONDS = 50
 
 function askTerminal(
   query: string,
@@ -80,7 +84,13 @@ export async function question(query = '', options: QuestionOptions = {}): Promi
     output.write(query)
     return readLine(input)
   }
-  const answer = await inTurn(input, () => (input.isTTY ? withQuestionOpen(ask) : ask()))
+  const askWhenFree = async (): Promise<string | undefined> => {
+    // A command that is reading the terminal asked first, and would take the keys.
+    while (isAnyReading(runningProcesses(), readProcLink('self/fd/0')))
+      await new Promise((resolve) => setTimeout(resolve, BUSY_CHECK_MILLISECONDS))
+    return ask()
+  }
+  const answer = await inTurn(input, () => (input.isTTY ? withQuestionOpen(askWhenFree) : ask()))
   if (answer === undefined) throw new Fail(`The input ended before an answer to ${JSON.stringify(query)}`)
   return answer
 }

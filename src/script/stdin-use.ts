@@ -13,21 +13,44 @@ const LATER_IMPORT = /\b(?:import|require|from)\s*\(?\s*['"`](\.\.?\/[^'"`\n]+)[
 const nameOf = (node: AnyNode | undefined): unknown =>
   node?.type === 'Identifier' ? node.name : node?.type === 'Literal' ? node.value : undefined
 
-const isProcessStdin = (node: AnyNode): boolean =>
-  node.type === 'MemberExpression' &&
-  nameOf(node.property) === 'stdin' &&
-  nameOf(node.object.type === 'MemberExpression' ? node.object.property : node.object) === 'process'
+/** What a module declares itself. */
+interface Declared {
+  /** Its own variables, which are not zx's helpers whatever they are called. */
+  locals: Set<unknown>
+  /** The names under which it has `process`. */
+  processNames: Set<unknown>
+}
+
+const isProcessModule = (node: AnyNode | undefined): boolean => /^(node:)?process$/.test(`${nameOf(node)}`)
+
+function noteDeclarations(node: AnyNode, { locals, processNames }: Declared): void {
+  if (node.type === 'ImportDeclaration' && isProcessModule(node.source))
+    for (const { local } of node.specifiers) processNames.add(local.name)
+  if (node.type === 'FunctionDeclaration') locals.add(node.id?.name)
+  if (node.type !== 'VariableDeclarator') return
+  // `const question = zx.question` is still zx's.
+  if (node.init?.type !== 'MemberExpression') locals.add(nameOf(node.id))
+  const source = node.init?.type === 'CallExpression' ? node.init.arguments[0] : node.init
+  if (isProcessModule(source ?? undefined)) processNames.add(nameOf(node.id))
+}
+
+function isProcessStdin(node: AnyNode, { processNames }: Declared): boolean {
+  if (node.type !== 'MemberExpression' || nameOf(node.property) !== 'stdin') return false
+  const { object } = node
+  if (object.type === 'CallExpression') return isProcessModule(object.arguments[0])
+  return processNames.has(nameOf(object.type === 'MemberExpression' ? object.property : object) ?? '')
+}
 
 /** 1 for a use, and -1 for a node that shows a use within it to be none: `process.stdin.isTTY` reads nothing. */
-function weightOf(node: AnyNode): number {
+function weightOf(node: AnyNode, declared: Declared): number {
   switch (node.type) {
     case 'Identifier':
-      return Number(node.name === 'stdin' || node.name === 'question')
+      return Number(READERS.has(node.name) && !declared.locals.has(node.name))
     case 'MemberExpression':
-      if (isProcessStdin(node.object) && /^(isTTY|fd)$/.test(`${nameOf(node.property)}`)) return -1
-      return Number(isProcessStdin(node))
+      if (isProcessStdin(node.object, declared) && /^(isTTY|fd)$/.test(`${nameOf(node.property)}`)) return -1
+      return Number(isProcessStdin(node, declared))
     case 'CallExpression':
-      return Number(READERS.has(nameOf(node.callee.type === 'MemberExpression' ? node.callee.property : node.callee)))
+      return Number(node.callee.type === 'MemberExpression' && READERS.has(nameOf(node.callee.property)))
     // Under another name, as in `import { stdin as input } from 'node:process'`, or through a package such as get-stdin.
     case 'ImportDeclaration':
       return Number(
@@ -46,11 +69,11 @@ function weightOf(node: AnyNode): number {
 
 export function readsStdin({ source, format }: CompiledModule): boolean {
   if (!MENTION.test(source)) return false
-  let uses = 0
-  vendor('acorn').walk(parseJavaScript(source, format), (node) => {
-    uses += weightOf(node)
-  })
-  return uses > 0
+  const nodes: AnyNode[] = []
+  vendor('acorn').walk(parseJavaScript(source, format), (node) => nodes.push(node))
+  const declared: Declared = { locals: new Set(), processNames: new Set(['process']) }
+  for (const node of nodes) noteDeclarations(node, declared)
+  return nodes.reduce((uses, node) => uses + weightOf(node, declared), 0) > 0
 }
 
 /** A function that tells whether any of these modules reads stdin, or any local file that they may yet import. */

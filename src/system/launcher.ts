@@ -55,6 +55,7 @@ export interface InputSink {
   /** Gives the number of bytes taken, or `null` if the command has stopped reading. */
   write(chunk: Buffer): number | null
   end(): void
+  isOpen(): boolean
   descriptor(): number | undefined
 }
 

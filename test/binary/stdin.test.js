@@ -45,7 +45,7 @@ describe.for(Object.keys(FEEDS))('with %s as stdin', (feed) => {
 
   test('a script that never reads it hands it from one command to the next', async () => {
     const script =
-      '// No question(), no stdin().\nvoid [process.stdin.isTTY, $`true`.stdin]\necho(await $`read a; echo $a`, $.sync`read a; echo $a`)'
+      '// No question(), no stdin().\nconst question = 1\nvoid [question, process.stdin.isTTY, $`true`.stdin]\necho(await $`read a; echo $a`, $.sync`read a; echo $a`)'
     expect(await run(script, 5)).toBe('1 2\n')
   })
 })
@@ -53,6 +53,7 @@ describe.for(Object.keys(FEEDS))('with %s as stdin', (feed) => {
 test.for([
   ['import { stdin as input } from "node:process"', 'Array.fromAsync(input)'],
   ['const { stdin: input } = process', 'Array.fromAsync(input)'],
+  ['import own from "node:process"', 'Array.fromAsync(own.stdin)'],
   ['import * as zx from "zx"', 'zx.stdin()'],
   ['import { read } from "./lib.mjs"', 'read()'],
   ['', '(await import("./lib.mjs")).read()'],
@@ -69,7 +70,9 @@ test.for([
   ['if (argv.ask) await question()', 'seq 3 > in; loop < in'],
   ...(IS_NATIVE ? [['if (argv.ask) await question()', 'seq 3 | loop']] : []),
 ])('a loop around zx keeps its lines: %s %s', async ([code, line]) => {
-  const sandbox = new Sandbox({ 'a.mjs': `await $\`sleep 0.1\`; $.sync\`true\`\n${code}` })
+  const sandbox = new Sandbox({
+    'a.mjs': `await $\`sleep 0.1\`; for (const n of '12345') await $\`true\`; $.sync\`true\`\n${code}`,
+  })
   expect(await sandbox.output(`loop() { while read n; do zx a.mjs; echo $n; done; }; ${line}`)).toBe('1\n2\n3\n')
 })
 

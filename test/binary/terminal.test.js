@@ -95,15 +95,16 @@ test('with no script, zx prints its help and does not wait for the terminal', as
 
 describe.for(['$', '$.sync'])('a command of %s that holds the terminal', (tag) => {
   test.for([
-    ['stdout', 'printf "Need x\\\\nGo on? "; read a', 'Go on? y'],
+    ['stdout', 'printf "Need x\\\\nGo on? "; read a', 'Need x|Go on? y'],
     ['a quiet stderr', 'touch f; rm -i f', "rm: remove regular empty file 'f'? y"],
+    ['stderr, after a menu,', 'echo 1 apple; echo 2 pear; read -p "Which? " a', '1 apple|2 pear|Which? y'],
     ['a line of its own', 'echo "Go on?"; read a', 'Go on?'],
   ])('has its prompt on %s shown', async ([, line, shown]) => {
     const terminal = open(`$.quiet = true\nawait ${tag}\`${line}\`\necho('done')`)
     await terminal.see('?')
     terminal.type('y\r')
     await terminal.done
-    expect(terminal.lines().filter((each) => each !== 'y')).toEqual([shown, 'done', ''])
+    expect(terminal.lines().filter((each) => each !== 'y')).toEqual([...shown.split('|'), 'done', ''])
   })
 
   test('leaves nothing on the screen if it was only slow', async () => {
@@ -213,7 +214,9 @@ test('the REPL takes several lines, pasted lines and answers, and goes on after 
     ['| ', '}\r'],
     ['inside', 'const name = await question("na" + "me? ")\r'],
     ['name? ', 'process.exit(7)\r'],
-    ['❯ ', 'await sleep(50)\rname.toUpperCase()\r'],
+    ['❯ ', 'void question("la" + "ter? ").then((answer) => echo(answer.length))\r'],
+    ['later? ', 'process.exit(7)\r'],
+    ['15', 'await sleep(50)\rname.toUpperCase()\r'],
     ['PROCESS.EXIT(7)', 'await question("ag" + "ain? ")\r'],
     ['again? ', '\x03'],
     ['interrupted', 'await $`exit 3`\r'],
@@ -229,4 +232,17 @@ test('the REPL takes several lines, pasted lines and answers, and goes on after 
     terminal.type(keys)
   }
   expect((await terminal.done).code).toBe(0)
+})
+
+test('a question waits for a command that is reading the terminal', async () => {
+  const terminal = open(
+    "$`read -p 'first? ' a; echo got $a >&2`.then(() => {})\nawait sleep(700)\necho('then', await question('second? '))",
+  )
+  await terminal.see('first? ')
+  await new Promise((resolve) => setTimeout(resolve, 1200))
+  terminal.type('a\r')
+  await terminal.see('second? ')
+  terminal.type('b\r')
+  await terminal.see('then b')
+  expect(terminal.screen()).toContain('got a')
 })

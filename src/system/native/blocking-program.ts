@@ -49,6 +49,7 @@ export function startNativeBlocking(program: Program, options: SyncOptions): Blo
     stdin: {
       write: (chunk) => (stdin === undefined ? null : writeAvailable(stdin, chunk)),
       end: closeInput,
+      isOpen: () => stdin !== undefined && !exit,
       descriptor: () => stdin,
     },
     hasExited() {

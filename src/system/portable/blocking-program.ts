@@ -47,6 +47,7 @@ export function startPortableBlocking(program: Program, options: SyncOptions): B
         return chunk.length
       },
       end: () => sendOrder({ kind: 'input', chunk: null }),
+      isOpen: () => inputState !== 'closed' && !hasExited,
       descriptor: () => undefined,
     },
     hasExited: () => hasExited,

@@ -46,6 +46,7 @@ export class StdinCopy {
         return chunk.length
       },
       end: () => stream.end(),
+      isOpen: () => stream.writable,
       descriptor: () => descriptorOf(stream),
     }
     const step = (): void => {
@@ -69,6 +70,10 @@ export class StdinCopy {
   }
 
   #moveChunk(sink: InputSink): boolean {
+    if (!sink.isOpen()) {
+      this.close()
+      return false
+    }
     if (this.#unwritten.length === 0) {
       const chunk = this.#next(sink)
       if (chunk === null) {

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer'
 import { closeSync, openSync, writeSync } from 'node:fs'
 import { now } from '../../support/clock.ts'
 import { readProcLink } from '../process-table.ts'
@@ -6,8 +5,11 @@ import { lendScreen, markLineEnded } from './screen.ts'
 import { isAnyReading } from './waiting.ts'
 
 const SILENCE_MILLISECONDS = 300
-/** A longer line is data, and no prompt. */
-const LONGEST_PROMPT = 1024
+/** How much of the latest output is kept, for a menu above a prompt. */
+const KEPT_BYTES = 2048
+const KEPT_LINES = 20
+const NEWLINE = 0x0a
+const USUAL_COLUMNS = 80
 const ERASE_LINE = '\r\x1b[K'
 
 function writeToTerminal(text: string | Buffer): void {
@@ -26,8 +28,10 @@ function writeToTerminal(text: string | Buffer): void {
 
 /** Shows the prompt of a command that holds the terminal, but whose output is captured. */
 export class HiddenPrompt {
-  /** The last line that has not been shown, with its line end if it has one. */
-  #line: Buffer = Buffer.alloc(0)
+  /** The latest output that has not been shown. */
+  #unseen: Buffer = Buffer.alloc(0)
+  /** What was shown of an unfinished line after that, such as a prompt on stderr. */
+  #shownAfter: Buffer = Buffer.alloc(0)
   #heardAt = 0
   /** Set while a prompt is on the screen. */
   #returnScreen?: () => void
@@ -35,25 +39,36 @@ export class HiddenPrompt {
   /** Takes the command's output. Call it before that is shown. */
   add(chunk: Buffer, { isShown }: { isShown: boolean }): void {
     this.#heardAt = now()
-    if (isShown || chunk.includes(0x0a)) this.end()
-    if (isShown) {
-      this.#line = Buffer.alloc(0)
-      return
-    }
-    const text = Buffer.concat([this.#line, chunk.subarray(-LONGEST_PROMPT - 1)])
-    this.#line = text.subarray(text.subarray(0, -1).lastIndexOf(0x0a) + 1).subarray(-LONGEST_PROMPT - 1)
+    if (isShown || chunk.includes(NEWLINE)) this.end()
+    const extended = Buffer.concat([isShown ? this.#shownAfter : this.#unseen, chunk.subarray(-KEPT_BYTES)]).subarray(
+      -KEPT_BYTES,
+    )
+    this.#shownAfter = isShown ? extended.subarray(extended.lastIndexOf(NEWLINE) + 1) : Buffer.alloc(0)
+    if (!isShown) this.#unseen = extended
   }
 
-  /** Shows the last line if the command has fallen silent in the middle of it, or after it is known to wait for a key. */
+  /** Once the command has fallen silent, shows its unfinished line, or all its last lines if it is known to wait for a key. */
   check(findProcesses: () => number[]): void {
-    const line = this.#line
-    if (line.length === 0 || now() - this.#heardAt < SILENCE_MILLISECONDS) return
-    if (line.length > LONGEST_PROMPT || line.includes(0) || !isUtf8(line)) return
+    if (this.#unseen.length === 0 || now() - this.#heardAt < SILENCE_MILLISECONDS || this.#unseen.includes(0)) return
     this.#heardAt = now()
-    if (line.at(-1) === 0x0a && !isAnyReading(findProcesses(), readProcLink('self/fd/0'))) return
-    this.#line = Buffer.alloc(0)
+    const lines = this.#unseen.toString().split('\n')
+    if (isAnyReading(findProcesses(), readProcLink('self/fd/0'))) {
+      const text = lines.slice(-KEPT_LINES).join('\n')
+      this.#show(this.#shownAfter.length > 0 ? ERASE_LINE + text + this.#shownAfter : text)
+      return
+    }
+    // This may be no prompt at all, and only one row can be erased again.
+    const last = lines.at(-1) ?? ''
+    const room = (process.stderr.columns || USUAL_COLUMNS) - 1
+    const isData = last.includes('\uFFFD') || (this.#unseen.length === KEPT_BYTES && lines.length === 1)
+    if (last !== '' && this.#shownAfter.length === 0 && !isData) this.#show(last.slice(-room))
+  }
+
+  #show(text: string): void {
+    this.#unseen = Buffer.alloc(0)
+    this.#shownAfter = Buffer.alloc(0)
     this.#returnScreen ??= lendScreen()
-    writeToTerminal(line)
+    writeToTerminal(text)
   }
 
   /** A line that was answered has been ended by Enter, and stays. One that was no prompt after all is erased. */

@@ -12,8 +12,8 @@ export interface Editor {
  */
 export interface Keyboard {
   input: Readable
-  /** Puts the terminal in raw mode, and passes the keys on. */
-  attach(): void
+  /** Puts the terminal in raw mode, and passes the keys on. With `isPatient`, one that is attached already goes first. */
+  attach(options?: { isPatient: boolean }): void
   /** Gives the terminal back as it was. */
   detach(): void
   /** Makes Ctrl-Z suspend the script's job, and calls `redraw` when that comes back. */
@@ -26,42 +26,58 @@ function firstLineLength(keys: Buffer): { passed: number; taken: number } {
   return { passed: end + 1, taken: keys[end] === 0x0d && keys[end + 1] === 0x0a ? end + 2 : end + 1 }
 }
 
-export function keyboardOf(terminal: NodeJS.ReadStream): Keyboard {
-  const input = Object.assign(new Readable({ read() {} }), { isTTY: true })
-  let stopTaking: (() => void) | undefined
-  let onResume: (() => void) | undefined
-  let wasRaw = false
+/** The keyboards that are attached to one terminal. Only the last of them gets keys. */
+interface Attachment {
+  attached: { input: Readable; redraw(): void }[]
+  restore(): void
+}
 
-  function resume(): void {
+const attachments = new WeakMap<NodeJS.ReadStream, Attachment>()
+
+function takeTerminal(terminal: NodeJS.ReadStream): Attachment {
+  const attached: Attachment['attached'] = []
+  const wasRaw = terminal.isRaw
+  const resume = (): void => {
     // The shell has set its own mode meanwhile, and Node would skip setting one that it believes to be set.
     terminal.setRawMode(false).setRawMode(true)
-    onResume?.()
+    attached.at(-1)?.redraw()
   }
-
-  function detach(): void {
-    if (!stopTaking) return
+  terminal.setRawMode?.(true)
+  if (process.platform !== 'win32') process.on('SIGCONT', resume)
+  const stopTaking = takeInput(terminal, {
+    split: (keys) => firstLineLength(keys).taken,
+    onPiece: (keys) => attached.at(-1)?.input.emit('data', keys.subarray(0, firstLineLength(keys).passed)),
+    onEnd() {
+      for (const { input } of attached.toReversed()) input.emit('end')
+    },
+  })
+  const restore = (): void => {
     stopTaking()
-    stopTaking = undefined
+    attachments.delete(terminal)
     process.off('SIGCONT', resume)
     if (!terminal.destroyed) terminal.setRawMode?.(wasRaw)
   }
+  return { attached, restore }
+}
 
+export function keyboardOf(terminal: NodeJS.ReadStream): Keyboard {
+  const own = { input: Object.assign(new Readable({ read() {} }), { isTTY: true }), redraw() {} }
   return {
-    input,
-    detach,
-    attach() {
-      if (stopTaking) return
-      wasRaw = terminal.isRaw
-      terminal.setRawMode?.(true)
-      if (process.platform !== 'win32') process.on('SIGCONT', resume)
-      stopTaking = takeInput(terminal, {
-        split: (keys) => firstLineLength(keys).taken,
-        onPiece: (keys) => input.emit('data', keys.subarray(0, firstLineLength(keys).passed)),
-        onEnd: () => input.emit('end'),
-      })
+    input: own.input,
+    attach({ isPatient } = { isPatient: false }) {
+      const attachment = attachments.get(terminal) ?? takeTerminal(terminal)
+      attachments.set(terminal, attachment)
+      if (!attachment.attached.includes(own))
+        attachment.attached.splice(isPatient ? 0 : attachment.attached.length, 0, own)
+    },
+    detach() {
+      const attachment = attachments.get(terminal)
+      if (!attachment?.attached.includes(own)) return
+      attachment.attached.splice(attachment.attached.indexOf(own), 1)
+      if (attachment.attached.length === 0) attachment.restore()
     },
     allowSuspend(editor, redraw) {
-      onResume = redraw
+      own.redraw = redraw
       editor.on('SIGTSTP', () => {
         terminal.setRawMode(false)
         // To the whole job, as the terminal would. The call returns when the job is continued, or was not stopped.
