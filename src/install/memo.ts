@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs'
 import { dirname } from 'node:path'
+import { foldersUp } from '../support/folders-up.ts'
 import { replaceFile } from '../support/replace-file.ts'
 import { cachePath, isCacheTrusted, makeCacheArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
-import { foldersUp } from './project.ts'
 
 interface Memo<T> {
   stamp: string

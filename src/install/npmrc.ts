@@ -1,8 +1,8 @@
 import { existsSync, statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
+import { foldersUp } from '../support/folders-up.ts'
 import { homeFolder } from '../support/home.ts'
 import { decodeText, readLimited } from '../support/text-file.ts'
-import { foldersUp } from './project.ts'
 
 export function npmVariable(name: string): string | undefined {
   const key = Object.keys(process.env).findLast((each) => each.toLowerCase() === `npm_config_${name}`)

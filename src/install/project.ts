@@ -32,5 +32,3 @@ export function projectHas(name: string, file: string, range: string | undefined
   const version = readJson<Manifest>(join(installed, 'package.json'))?.version
   return version !== undefined && vendor('semver').satisfies(version, range)
 }
-
-export { foldersUp }
