@@ -68,6 +68,7 @@ export class Dependencies {
     this.#circumstances = {
       registries: registrySettings(options.registry, this.#npmrc),
       allowScripts: options.allowScripts.toSorted(),
+      target: options.target,
     }
   }
 

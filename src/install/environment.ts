@@ -19,6 +19,8 @@ export interface Target {
 export interface Circumstances {
   registries: string[]
   allowScripts: string[]
+  /** The platform that the packages are for, if it is not this one. */
+  target?: Target
 }
 
 /** A folder with a `node_modules` in it, which never changes once it is in the cache. */
@@ -32,8 +34,9 @@ function platform(): string {
   return [process.platform, process.arch, isMusl ? 'musl' : '', process.versions.modules].join('-')
 }
 
-function keyOf(subject: unknown, { registries, allowScripts }: Circumstances): string {
-  return digest(JSON.stringify([subject, registries, allowScripts, platform()]))
+function keyOf(subject: unknown, { registries, allowScripts, target }: Circumstances): string {
+  const otherPlatform = target ? [target.os, target.cpu, target.libc ?? ''] : []
+  return digest(JSON.stringify([subject, registries, allowScripts, platform(), ...otherPlatform]))
 }
 
 export function environmentName({ requests, absent, packages }: Lock, circumstances: Circumstances): string {

@@ -10,6 +10,7 @@ import type { Lock } from '../lock.ts'
 import { buildEnvironment } from './build.ts'
 import { loadNpmSettings } from './config.ts'
 import { explain } from './failure.ts'
+import { installFor } from './platform.ts'
 import { Progress } from './progress.ts'
 import { RegistryClient } from './registry-client.ts'
 
@@ -44,6 +45,7 @@ function publish(folder: string, lock: Lock, job: Job): string {
 
 async function install(job: Job, scratch: string, progress: Progress, notes: string[]): Promise<string> {
   const settings = await loadNpmSettings(job, scratch)
+  if (job.circumstances.target) installFor(job.circumstances.target)
   const client = new RegistryClient(vendor('npm').fetch, settings, progress.downloaded)
   vendor('npm').routeRequests((url, options) => client.get(url, options))
   const absent = job.isExact ? [...(job.lock?.absent ?? [])] : []
