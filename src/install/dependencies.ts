@@ -2,21 +2,17 @@ import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { UserError } from '../support/errors.ts'
 import { EXECUTABLE } from '../support/executable.ts'
-import { cacheRoot, isCacheTrusted, readJson } from './cache.ts'
-import {
-  type Circumstances,
-  type Environment,
-  environmentName,
-  nodeShimFolder,
-  openEnvironment,
-  pointerPath,
-  type Target,
-} from './environment.ts'
+import { cacheRoot, isCacheTrusted } from './cache.ts'
+import { engineFailure } from './engines.ts'
+import { type Circumstances, type Environment, nodeShimFolder, openEnvironment, type Target } from './environment.ts'
 import type { PackageImport } from './imports.ts'
 import { type Job, type JobFailure, runJob } from './job.ts'
 import { LOCK_VERSION, type Lock, lockMismatch, readLock, unfitLock, writeLock } from './lock.ts'
-import { projectNpmrc, registrySettings } from './npmrc.ts'
+import { CacheLookup } from './lookup.ts'
+import { type Npmrc, readNpmrc } from './npmrc.ts'
 import { projectHas } from './project.ts'
+import { registrySettings, settingsWithoutGlobal } from './registries.ts'
+import { ageLimitOf } from './release-age.ts'
 import { ANY_VERSION, mergeRequests, placeOf, type Requests } from './requests.ts'
 
 export interface InstallOptions {
@@ -33,8 +29,13 @@ export interface InstallOptions {
   target?: Target
 }
 
-const OFFLINE =
-  'It is not in the cache, and --offline forbids the network. Run once without it, or with --install-only.'
+function offlineProblem({ ageLimit }: Circumstances): string {
+  const where = ageLimit ? 'the cache for this minimum release age' : 'the cache'
+  return `It is not in ${where}, and --offline forbids the network. Run once without it, or with --install-only.`
+}
+
+const UNKNOWN_AGE =
+  'the cache does not say whether these packages meet min-release-age or before. To check, run once without --offline.'
 
 const ABSENT = 'The registry answered 404 Not Found when it was last asked. To ask again, run with --refresh.'
 
@@ -51,7 +52,8 @@ function installError(imports: PackageImport[], { name, problem, isNotFound }: J
 export class Dependencies {
   readonly #options: InstallOptions
   readonly #lockPath?: string
-  readonly #npmrc?: string
+  readonly #npmrc: Npmrc
+  readonly #cache: CacheLookup
   readonly #circumstances: Circumstances
   readonly #ranges = new Map<string, string>()
   readonly #folders = new Map<string, string>()
@@ -64,12 +66,14 @@ export class Dependencies {
       throw new UserError('--lock needs a script that is a file, to write its lock beside it')
     this.#options = options
     this.#lockPath = script.isFile ? `${script.path}.lock` : undefined
-    this.#npmrc = projectNpmrc(script.path)
+    this.#npmrc = readNpmrc(script.path)
     this.#circumstances = {
       registries: registrySettings(options.registry, this.#npmrc),
       allowScripts: options.allowScripts.toSorted(),
       target: options.target,
+      ageLimit: ageLimitOf(options.minReleaseAge, this.#npmrc),
     }
+    this.#cache = new CacheLookup(this.#circumstances, () => settingsWithoutGlobal(options.registry, this.#npmrc))
   }
 
   /** The folder of the environment that serves each package so far. */
@@ -150,33 +154,47 @@ export class Dependencies {
   }
 
   #restore(imports: PackageImport[], lock: Lock): Environment | undefined {
-    const cached = openEnvironment(environmentName(lock, this.#circumstances))
-    return this.#trusted(cached) ?? this.#install(imports, { requests: lock.requests, lock, isExact: true })
+    const cached = this.#cache.byLock(lock)
+    return this.#checked(cached, imports) ?? this.#install(imports, { requests: lock.requests, lock, isExact: true })
   }
 
   #resolve(imports: PackageImport[], previous?: Lock): Environment | undefined {
     const { refresh } = this.#options
     const requests = this.#requests(imports)
-    const cached =
-      refresh || previous ? undefined : openEnvironment(readJson(pointerPath(requests, this.#circumstances)))
+    const cached = refresh || previous ? undefined : this.#lastResolved(requests)
     const lacksNeeded = imports.some(({ name, isOptional }) => !isOptional && cached?.lock.absent.includes(name))
     for (const name of cached?.lock.absent ?? []) this.#absent.add(name)
     return (
-      this.#trusted(lacksNeeded ? undefined : cached) ??
+      this.#checked(lacksNeeded ? undefined : cached, imports) ??
       this.#install(imports, { requests, lock: refresh ? undefined : previous, isExact: false })
     )
   }
 
-  #trusted(environment: Environment | undefined): Environment | undefined {
-    if (!existsSync(cacheRoot()) || isCacheTrusted()) return environment
-    throw new UserError(
-      `the cache at ${cacheRoot()} belongs to another user\n    Set ZX_CACHE_DIR to a folder of your own.`,
-    )
+  #lastResolved(requests: Requests): Environment | undefined {
+    const { offline, minReleaseAge } = this.#options
+    const cached = this.#cache.byRequests(requests)
+    if (cached || !offline || !this.#circumstances.ageLimit || minReleaseAge !== undefined) return cached
+    const unchecked = this.#cache.withUnknownAgeLimit(requests)
+    if (unchecked) process.stderr.write(`zx: ${UNKNOWN_AGE}\n`)
+    return unchecked
+  }
+
+  /** Throws if the cache, or this environment from it, must not be used. */
+  #checked(environment: Environment | undefined, imports: PackageImport[]): Environment | undefined {
+    if (existsSync(cacheRoot()) && !isCacheTrusted()) {
+      throw new UserError(
+        `the cache at ${cacheRoot()} belongs to another user\n    Set ZX_CACHE_DIR to a folder of your own.`,
+      )
+    }
+    const failure = environment && engineFailure(environment.lock, this.#npmrc)
+    if (failure && !imports.some(({ isOptional }) => isOptional)) throw installError(imports, failure)
+    // The installer decides, since it can leave out what only import() or require() asks for.
+    return failure ? undefined : environment
   }
 
   /** Gives nothing if the script can start without the packages, and they cannot be had now. */
   #install(imports: PackageImport[], task: Pick<Job, 'requests' | 'lock' | 'isExact'>): Environment | undefined {
-    const { offline, registry, quiet, installOnly, lock } = this.#options
+    const { offline, registry, quiet, installOnly, lock, minReleaseAge } = this.#options
     const required = imports.filter(({ isOptional }) => !isOptional)
     const optional = Object.keys(task.requests).filter((name) => !required.some((each) => each.name === name))
     const isLenient = !installOnly && !lock && !task.isExact
@@ -186,11 +204,18 @@ export class Dependencies {
       isLenient,
       circumstances: this.#circumstances,
       registry,
-      npmrc: this.#npmrc,
+      minReleaseAge,
+      npmrc: this.#npmrc.files,
       isQuiet: quiet,
     }
     const result = offline
-      ? { failure: { name: (required[0] ?? imports[0])?.name, problem: OFFLINE, isNotFound: true } }
+      ? {
+          failure: {
+            name: (required[0] ?? imports[0])?.name,
+            problem: offlineProblem(this.#circumstances),
+            isNotFound: true,
+          },
+        }
       : runJob(job)
     if ('environment' in result) return openEnvironment(result.environment)
     if (isLenient && required.length === 0) return undefined

@@ -21,6 +21,8 @@ export interface Circumstances {
   allowScripts: string[]
   /** The platform that the packages are for, if it is not this one. */
   target?: Target
+  /** What holds young versions back. It decides what requests resolve to, and is no part of an environment's name. */
+  ageLimit?: string
 }
 
 /** A folder with a `node_modules` in it, which never changes once it is in the cache. */
@@ -48,7 +50,13 @@ export function environmentName({ requests, absent, packages }: Lock, circumstan
 
 /** The file that names the environment which these requests last resolved to. */
 export function pointerPath(requests: Requests, circumstances: Circumstances): string {
-  return cachePath('requests', `${keyOf(requests, circumstances)}.json`)
+  const { ageLimit } = circumstances
+  return cachePath('requests', `${keyOf(ageLimit ? [requests, ageLimit] : requests, circumstances)}.json`)
+}
+
+/** An empty file beside a pointer, which says that it is known to have been resolved with no age limit. */
+export function anyAgeMarkPath(pointer: string): string {
+  return pointer.replace(/json$/, 'any-age')
 }
 
 export function openEnvironment(name: string | undefined): Environment | undefined {

@@ -4,6 +4,7 @@ import { EXECUTABLE } from '../support/executable.ts'
 import { cacheRoot } from './cache.ts'
 import type { Circumstances } from './environment.ts'
 import type { Lock } from './lock.ts'
+import type { NpmrcFiles } from './npmrc.ts'
 import type { Requests } from './requests.ts'
 
 /** The first argument with which the executable starts itself as the installer. */
@@ -21,7 +22,9 @@ export interface Job {
   isExact: boolean
   circumstances: Circumstances
   registry?: string
-  npmrc?: string
+  /** In days. */
+  minReleaseAge?: number
+  npmrc: NpmrcFiles
   isQuiet: boolean
 }
 
@@ -30,6 +33,8 @@ export interface JobFailure {
   name?: string
   problem: string
   isNotFound?: boolean
+  /** The HTTP status, if the registry refused. */
+  status?: number
 }
 
 export type JobResult = { environment: string } | { failure: JobFailure }

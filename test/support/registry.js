@@ -35,17 +35,21 @@ export async function serveRegistry(finished, extraPackages = [], certificate = 
   const releases = []
   const registry = {
     requests: [],
+    /** The path that the registry is served under. */
+    basePath: '',
     fault: () => false,
-    publish({ source, files, dist, ...fields }) {
+    /** `metadata` overrides the fields that the registry reports, and `route` the path of the tarball. */
+    publish({ source, files, dist, published = new Date('2020-01-01'), metadata, route, ...fields }) {
       const manifest = { version: '1.0.0', ...fields }
       const index = source ?? `module.exports = "${manifest.name} ${manifest.version}"`
       const bytes = tarball({ 'package.json': JSON.stringify(manifest), 'index.js': index, ...files })
       const integrity = `sha512-${createHash('sha512').update(bytes).digest('base64')}`
       releases.push({
-        manifest,
+        manifest: { ...manifest, ...metadata },
+        published,
         bytes,
         dist: { integrity, ...dist },
-        route: `/${manifest.name}/-/${manifest.version}.tgz`,
+        route: route ?? `/${manifest.name}/-/${manifest.version}.tgz`,
       })
     },
     /** A sandbox whose npm configuration points here. */
@@ -54,6 +58,7 @@ export async function serveRegistry(finished, extraPackages = [], certificate = 
   const packument = (versions) => ({
     name: versions[0].manifest.name,
     'dist-tags': { latest: versions.at(-1).manifest.version },
+    time: Object.fromEntries(versions.map(({ manifest, published }) => [manifest.version, published])),
     versions: Object.fromEntries(
       versions.map(({ manifest, dist, route }) => [
         manifest.version,
@@ -62,7 +67,7 @@ export async function serveRegistry(finished, extraPackages = [], certificate = 
     ),
   })
   const handle = (request, response) => {
-    const route = decodeURIComponent(request.url)
+    const route = decodeURIComponent(request.url).slice(registry.basePath.length)
     const versions = releases.filter(({ manifest }) => route === `/${manifest.name}`)
     const body =
       releases.find((release) => release.route === route)?.bytes ??

@@ -1,15 +1,16 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
+import { join } from 'node:path'
 import { vendor } from '../../../vendor/index.ts'
 import type { TreeNode } from '../../../vendor/npm.ts'
 import { codeOf } from '../../support/errors.ts'
-import { EXECUTABLE } from '../../support/executable.ts'
-import { nodeShimFolder } from '../environment.ts'
 import type { Job } from '../job.ts'
 import { LOCK_VERSION, type Lock, type LockedPackage } from '../lock.ts'
+import { addLockedAddresses } from './addresses.ts'
 import type { NpmSettings } from './config.ts'
 import { diskProblem, InstallFailure } from './failure.ts'
+import { assertDownloadsComplete, assertResolutionComplete } from './optional.ts'
 import type { RegistryClient } from './registry-client.ts'
+import { findScriptedPackages, runInstallScripts } from './scripts.ts'
 
 const FIXED_OPTIONS = {
   audit: false,
@@ -87,14 +88,22 @@ function assertVerifiable(nodes: TreeNode[], { lock, isExact }: Job): void {
   }
 }
 
-/** Fills `folder` with the job's packages, less those in `absent`. Also names those whose scripts were not run. */
+interface BuiltEnvironment {
+  lock: Lock
+  /** The packages whose install scripts were not run. */
+  skipped: string[]
+  /** The optional packages that the registry refused, and that this platform might have used. */
+  refused: string[]
+}
+
+/** Fills `folder` with the job's packages, less those in `absent`. */
 export async function buildEnvironment(
   folder: string,
   job: Job,
   absent: string[],
   settings: NpmSettings,
   client: RegistryClient,
-): Promise<{ lock: Lock; skipped: string[] }> {
+): Promise<BuiltEnvironment> {
   const { Arborist } = vendor('npm')
   const dependencies = Object.fromEntries(Object.entries(job.requests).filter(([name]) => !absent.includes(name)))
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies }))
@@ -102,26 +111,21 @@ export async function buildEnvironment(
   if (job.lock) writeFileSync(join(folder, 'package-lock.json'), JSON.stringify({ lockfileVersion: 3, packages }))
   const options = { ...settings.options, ...FIXED_OPTIONS, path: folder, cache: join(folder, '.npm') }
   const engine = new Arborist({ ...options, ignoreScripts: true })
-  const assertNothingForgiven = (): void => {
-    const failure = client.failures.splice(0).find((each) => !each.failure.isNotFound)
-    if (failure) throw failure
-  }
   client.failures.length = 0
-  const tree = await engine.buildIdealTree()
-  assertNothingForgiven()
-  assertVerifiable([...tree.inventory.values()], job)
-  await watchingTar(() => engine.reify()).catch((error) => {
+  const nodes = [...(await engine.buildIdealTree()).inventory.values()]
+  const refused = assertResolutionComplete(nodes, client.failures.splice(0))
+  assertVerifiable(nodes, job)
+  await watchingTar(async () => {
+    await addLockedAddresses(nodes, options)
+    await engine.reify()
+  }).catch((error) => {
     throw codeOf(error) === 'EINTEGRITY' ? lockedHashFailure(error, job) : error
   })
-  assertNothingForgiven()
-  const scripted = [...engine.actualTree.inventory.values()].filter((node) => node.hasInstallScript && !node.inert)
-  const allowed = scripted.filter(({ packageName }) => job.circumstances.allowScripts.includes(packageName))
-  if (allowed.length > 0) {
-    process.env.PATH = [process.env.PATH, nodeShimFolder(EXECUTABLE)].join(delimiter)
-    await new Arborist({ ...options, ignoreScripts: false, dangerouslyAllowAllScripts: true }).rebuild({
-      nodes: allowed,
-    })
-  }
+  assertDownloadsComplete(client.failures)
+  const scripted = findScriptedPackages([...engine.actualTree.inventory.values()])
+  const { allowScripts, target } = job.circumstances
+  const allowed = scripted.filter(({ packageName }) => allowScripts.includes(packageName))
+  if (allowed.length > 0) await runInstallScripts(allowed, options, settings.scriptVariables, target)
   rmSync(options.cache, { recursive: true, force: true })
   const built: Lock = {
     lockVersion: LOCK_VERSION,
@@ -130,5 +134,5 @@ export async function buildEnvironment(
     packages: takeLockedPackages(folder),
   }
   const skipped = scripted.filter((node) => !allowed.includes(node)).map(({ packageName }) => packageName)
-  return { lock: job.isExact && job.lock ? job.lock : built, skipped: [...new Set(skipped)].sort() }
+  return { lock: job.isExact && job.lock ? job.lock : built, skipped: [...new Set(skipped)].sort(), refused }
 }

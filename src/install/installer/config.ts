@@ -1,52 +1,91 @@
 import { existsSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { vendor } from '../../../vendor/index.ts'
 import { readLimited } from '../../support/text-file.ts'
 import type { Job } from '../job.ts'
-import { npmVariable, userNpmrc } from '../npmrc.ts'
 import { InstallFailure } from './failure.ts'
+import { type RetrySettings, retrySettings } from './retry.ts'
 
 export interface NpmSettings {
   /** What npm's engine is given. */
   options: Record<string, unknown>
-  retries: number
-  /** How long a download may stay silent. */
+  retry: RetrySettings
+  /** How long the first byte of an answer may take. */
+  firstByteMilliseconds: number
+  /** How long a connection may take, and how long a download that has begun may stay silent. */
   idleMilliseconds: number
+  /** The environment with npm's settings in it, as npm gives it to install scripts. */
+  scriptVariables: NodeJS.ProcessEnv
 }
 
 /** How to reach the registry and what to pick from it. Settings such as `global` or `omit` do not apply to a cache. */
 const PASSED_ON =
-  /^(\/\/.*|@.*:registry|registry|ca|cert|key|strictSSL|proxy|httpsProxy|noProxy|localAddress|maxSockets|before|legacyPeerDeps|replaceRegistryHost)$/
+  /^(\/\/.*|@.*:registry|registry|ca|cert|key|strictSSL|proxy|httpsProxy|noProxy|localAddress|maxSockets|before|minReleaseAgeExclude|engineStrict|legacyPeerDeps|replaceRegistryHost|scriptShell)$/
+
+/** The release of npm that the bundled libraries belong to. Scripts read it from the user agent. */
+const NPM_VERSION = '11.0.0'
+
+/** The environment that npm's library reads. */
+function variablesWith(registry: string | undefined): NodeJS.ProcessEnv {
+  // A variable for the global file would win over the flag that names it.
+  const replaced = ['npm_config_globalconfig', ...(registry ? ['npm_config_registry'] : [])]
+  const kept = Object.entries(process.env).filter(([name]) => !replaced.includes(name.toLowerCase()))
+  return {
+    npm_config_npm_version: NPM_VERSION,
+    ...Object.fromEntries(kept),
+    // This is no flag, since npm checks a URL among its flags with a function that Node warns of.
+    ...(registry && { npm_config_registry: registry }),
+  }
+}
 
 /** Reads npm's configuration with npm's library. `scratch` is an empty folder. */
-export async function loadNpmSettings({ registry, npmrc }: Job, scratch: string): Promise<NpmSettings> {
+export async function loadNpmSettings({ registry, npmrc, minReleaseAge }: Job, scratch: string): Promise<NpmSettings> {
   const { Config, definitions } = vendor('npm')
-  for (const path of [npmrc, userNpmrc()]) {
+  for (const path of [npmrc.project, npmrc.user, npmrc.global]) {
     if (path && existsSync(path) && readLimited(path).includes(0)) {
       throw new InstallFailure({ problem: `${path} is UTF-16, which npm's configuration cannot be. Save it as UTF-8.` })
     }
   }
   const flags = [
-    `--prefix=${npmrc ? join(npmrc, '..') : scratch}`,
-    `--userconfig=${userNpmrc()}`,
-    `--globalconfig=${npmVariable('globalconfig') || join(scratch, 'none')}`,
+    `--prefix=${npmrc.project ? dirname(npmrc.project) : scratch}`,
+    `--userconfig=${npmrc.user}`,
+    `--globalconfig=${npmrc.global ?? join(scratch, 'none')}`,
     '--no-global',
-    ...(registry ? [`--registry=${registry}`] : []),
+    ...(minReleaseAge === undefined ? [] : [`--min-release-age=${minReleaseAge}`]),
   ]
-  const config = new Config({ ...definitions, npmPath: scratch, env: { ...process.env }, argv: ['', '', ...flags] })
+  const env = variablesWith(registry)
+  const npmPath = npmrc.builtin ? dirname(npmrc.builtin) : scratch
+  const config = new Config({ ...definitions, npmPath, env, argv: ['', '', ...flags] })
   await config.load()
   // npm would fall back to the public registry, and send it the names of private packages.
   const address = `${config.get('registry')}`
-  if (!/^https?:\/\//.test(address) || !URL.canParse(address)) {
+  if (!/^https?:\/\//i.test(address) || !URL.canParse(address)) {
     throw new InstallFailure({
       problem: 'The configured registry is not an http or https URL. Check .npmrc and npm_config_registry.',
     })
   }
-  const chosen = (name: string, fallback: number): number =>
-    config.find(name) === 'default' ? fallback : Number(config.get(name))
+  const { before, userAgent } = config.flat
+  if (before instanceof Date && Number.isNaN(before.getTime())) {
+    throw new InstallFailure({ problem: 'min-release-age must be a number of days, and before a date. Check .npmrc.' })
+  }
+  const chosen = (name: string): number | undefined => {
+    const value = Number(config.get(name))
+    return config.find(name) === 'default' || !(value >= 0) ? undefined : value
+  }
   return {
     options: Object.fromEntries(Object.entries(config.flat).filter(([name]) => PASSED_ON.test(name))),
-    retries: chosen('fetch-retries', 2),
-    idleMilliseconds: chosen('fetch-timeout', 10_000),
+    retry: retrySettings(chosen),
+    firstByteMilliseconds: chosen('fetch-timeout') ?? 300_000,
+    idleMilliseconds: chosen('fetch-timeout') ?? 10_000,
+    scriptVariables: {
+      ...env,
+      npm_config_user_agent: `${userAgent}`,
+      npm_config_cache: `${config.get('cache')}`,
+      // These hold the flags above, or a path to an npm that is not there.
+      npm_config_prefix: process.env.npm_config_prefix,
+      npm_config_global_prefix: undefined,
+      npm_config_globalconfig: npmrc.global,
+      npm_execpath: npmrc.builtin && env.npm_execpath,
+    },
   }
 }

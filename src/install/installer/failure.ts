@@ -1,7 +1,9 @@
 import { STATUS_CODES } from 'node:http'
+import { vendor } from '../../../vendor/index.ts'
 import { toError } from '../../support/errors.ts'
 import { reasonOf } from '../../support/text-file.ts'
 import { cacheRoot } from '../cache.ts'
+import { engineProblem } from '../engines.ts'
 import type { JobFailure } from '../job.ts'
 
 /** A failure that is already worded. */
@@ -16,6 +18,10 @@ export class InstallFailure extends Error {
 
 interface NpmError extends NodeJS.ErrnoException {
   wanted?: string
+  versions?: string[]
+  before?: unknown
+  required?: Record<string, string | string[] | undefined>
+  current?: Record<string, string | undefined>
   pkgid?: string
   package?: string
   stdout?: string
@@ -36,12 +42,16 @@ export function statusProblem(status: number): string {
   return `${answer}. Try again later.`
 }
 
+export function longWaitProblem(status: number, milliseconds: number): string {
+  return `${statusProblem(status)} Its Retry-After asks for ${Math.ceil(milliseconds / 1000)} s; to wait that long, raise fetch-retry-maxtimeout.`
+}
+
 export function networkProblem(thrown: unknown, origin: string): string {
   const { code = '', message } = toError(thrown)
   if (code === 'EINTEGRITY')
     return 'Its download does not match its integrity hash, so it was damaged or altered. Nothing was installed.'
   const advice = /CERT|SIGNATURE/.test(code)
-    ? 'Name its certificate authority with cafile in .npmrc.'
+    ? 'Name its certificate authority with cafile in .npmrc, or with SSL_CERT_FILE.'
     : 'Check the network, the registry and the proxy.'
   return `The download from ${origin} failed: ${message.replace(/^.*reason: /, '') || code}${code && !message.includes(code) ? ` (${code})` : ''}. ${advice}`
 }
@@ -50,11 +60,39 @@ export function diskProblem(reason: string): string {
   return `The cache at ${cacheRoot()} cannot be written: ${reason}. Mend that, or set ZX_CACHE_DIR to another folder.`
 }
 
+/** A version that the range allows, if an age limit is why the engine found none. */
+function heldBackVersion({ code, message, before, wanted = '', versions = [] }: NpmError): string | undefined {
+  // Only its message shows that an ETARGET had a limit.
+  if (!(code === 'ENOVERSIONS' ? before : code === 'ETARGET' && message.includes('with a date before')))
+    return undefined
+  const { satisfies } = vendor('semver')
+  return versions.findLast((version) => satisfies(version, wanted, { includePrerelease: wanted === '*' }))
+}
+
+export function isTooYoung(error: Error): boolean {
+  return heldBackVersion(error) !== undefined
+}
+
+function platformProblem({ required = {}, current = {} }: NpmError): string {
+  const words = (platform: object): string => Object.values(platform).filter(Boolean).join(' ')
+  return `It is for another platform: it needs ${words(required)}, and is being installed for ${words(current)}.`
+}
+
 /** Words what npm's engine threw. */
 export function explain(thrown: unknown): JobFailure {
   if (thrown instanceof InstallFailure) return thrown.failure
   const error: NpmError = toError(thrown)
   const code = `${error.code}`
+  const heldBack = heldBackVersion(error)
+  if (heldBack) {
+    return {
+      name: error.name,
+      problem: `Version ${heldBack} is too young for min-release-age (or before), and no older one matches ${error.wanted}. Wait, lower --min-release-age, or add ${error.name} to min-release-age-exclude in .npmrc.`,
+    }
+  }
+  if (code === 'EBADENGINE')
+    return { name: withoutVersion(error.pkgid), problem: engineProblem(`${error.required?.node}`) }
+  if (code === 'EBADPLATFORM') return { name: withoutVersion(error.pkgid), problem: platformProblem(error) }
   if (code === 'ETARGET' || code === 'ENOVERSIONS') {
     return { name: error.name, problem: `The registry has no version that matches ${error.wanted}. Change the pin.` }
   }

@@ -4,7 +4,7 @@ import { vendor } from '../../../vendor/index.ts'
 import { replaceFile } from '../../support/replace-file.ts'
 import { readDescriptor } from '../../support/text-file.ts'
 import { cachePath, listArea, makeCacheArea } from '../cache.ts'
-import { environmentName, MANIFEST, openEnvironment, pointerPath } from '../environment.ts'
+import { anyAgeMarkPath, environmentName, MANIFEST, openEnvironment, pointerPath } from '../environment.ts'
 import type { Job, JobResult } from '../job.ts'
 import type { Lock } from '../lock.ts'
 import { buildEnvironment } from './build.ts'
@@ -43,6 +43,14 @@ function publish(folder: string, lock: Lock, job: Job): string {
   return name
 }
 
+/** Makes later runs with these requests use the environment. */
+function remember(name: string, { requests, circumstances }: Job): void {
+  makeCacheArea('requests')
+  const pointer = pointerPath(requests, circumstances)
+  if (!circumstances.ageLimit) writeFileSync(anyAgeMarkPath(pointer), '')
+  replaceFile(pointer, JSON.stringify(name))
+}
+
 async function install(job: Job, scratch: string, progress: Progress, notes: string[]): Promise<string> {
   const settings = await loadNpmSettings(job, scratch)
   if (job.circumstances.target) installFor(job.circumstances.target)
@@ -54,10 +62,11 @@ async function install(job: Job, scratch: string, progress: Progress, notes: str
     const folder = join(scratch, `attempt-${absent.length}`)
     mkdirSync(folder)
     try {
-      const { lock, skipped } = await buildEnvironment(folder, job, absent.toSorted(), settings, client)
+      const { lock, skipped, refused } = await buildEnvironment(folder, job, absent.toSorted(), settings, client)
       const name = publish(folder, lock, job)
-      makeCacheArea('requests')
-      if (isLasting) replaceFile(pointerPath(job.requests, job.circumstances), JSON.stringify(name))
+      if (isLasting) remember(name, job)
+      if (refused.length > 0)
+        notes.push(`optional packages were left out, since the registry answered 403 Forbidden: ${refused.join(', ')}`)
       if (skipped.length > 0)
         notes.push(
           `install scripts were not run for ${skipped.join(', ')}. To run them, add --allow-scripts=${skipped}`,

@@ -3,24 +3,19 @@ import type { Fetch, FetchOptions, FetchResponse } from '../../../vendor/npm.ts'
 import { sleep } from '../../goods/sleep.ts'
 import { codeOf } from '../../support/errors.ts'
 import type { NpmSettings } from './config.ts'
-import { InstallFailure, networkProblem, statusProblem } from './failure.ts'
+import { type Download, downloadOnce } from './download.ts'
+import { InstallFailure, longWaitProblem, networkProblem, statusProblem } from './failure.ts'
+import { backoff, isWorthRetrying, longestRequestedDelay, requestedDelay } from './retry.ts'
 
 const MOST_REDIRECTS = 10
-const FIRST_DELAY = 250
-const LONGEST_DELAY = 3000
+/** How long a host that refuses connections is tried, whatever the retry settings are. */
+const REFUSAL_MILLISECONDS = 7000
+const REFUSAL_CODES = /^(ECONNREFUSED|ENOTFOUND|EHOSTUNREACH|ENETUNREACH)$|CERT|SIGNATURE/
+const STALL_CODES = /^(ETIMEDOUT|ECONNECTIONTIMEOUT)$/
 
-interface Download {
-  response: FetchResponse
-  body: Buffer
-}
-
-/** The package that a registry URL is about: `…/name` or `…/name/-/name-1.0.0.tgz`. */
-function packageAt(url: URL): string | undefined {
-  return /(?:@[^/]+\/)?[^/]+$/.exec(decodeURIComponent(url.pathname).split('/-/')[0] ?? '')?.[0]
-}
-
-function isWorthRetrying(status: number): boolean {
-  return status === 408 || status === 429 || status >= 500
+/** The package that a request is about. The engine says so in a header, since a tarball may be at any address. */
+function packageOf({ headers }: FetchOptions): string | undefined {
+  return /^\w+:((?:@[^/]+\/)?[^@/:]+)(?:@|$)/.exec(headers['pacote-pkg-id'] ?? '')?.[1]
 }
 
 /**
@@ -35,6 +30,8 @@ export class RegistryClient {
   readonly #onDownload: () => void
   readonly #downloads = new Map<string, Promise<Download>>()
   readonly #waiting: (() => void)[] = []
+  /** When each origin began to refuse connections. */
+  readonly #refusingSince = new Map<string, number>()
   #free: number
 
   constructor(fetch: Fetch, settings: NpmSettings, onDownload: () => void) {
@@ -59,12 +56,14 @@ export class RegistryClient {
   }
 
   async #withRetries(url: URL, options: FetchOptions): Promise<Download> {
-    const name = packageAt(url)
+    const name = packageOf(options)
+    const { retry } = this.#settings
     for (let attempt = 0; ; attempt++) {
-      const isLast = attempt >= this.#settings.retries
-      let delay = FIRST_DELAY * 3 ** attempt
+      const isLast = attempt >= retry.retries
+      let delay = backoff(retry, attempt)
       try {
         const download = await this.#follow(url, options)
+        this.#refusingSince.delete(url.origin)
         const { status, headers } = download.response
         if (status === 200) {
           if (options.integrity) this.#onDownload()
@@ -72,15 +71,28 @@ export class RegistryClient {
         }
         const isNotFound = status === 404 && !options.integrity
         if (isLast || !isWorthRetrying(status))
-          throw new InstallFailure({ name, problem: statusProblem(status), isNotFound })
-        delay = Math.max(delay, Number(headers.get('retry-after')) * 1000 || 0)
+          throw new InstallFailure({ name, problem: statusProblem(status), isNotFound, status })
+        const requested = requestedDelay(headers.get('retry-after'))
+        if (requested > longestRequestedDelay(retry))
+          throw new InstallFailure({ name, problem: longWaitProblem(status, requested), status })
+        delay = Math.max(delay, requested)
       } catch (error) {
         if (error instanceof InstallFailure) throw error
-        const hasStalledAgain = codeOf(error) === 'ETIMEDOUT' && attempt > 0
-        if (isLast || hasStalledAgain) throw new InstallFailure({ name, problem: networkProblem(error, url.origin) })
+        const code = `${codeOf(error)}`
+        const timeLeft = REFUSAL_CODES.test(code) ? this.#timeLeftForRefusals(url.origin) : Number.POSITIVE_INFINITY
+        const hasStalledAgain = STALL_CODES.test(code) && attempt > 0 && !retry.isCountChosen
+        if (isLast || hasStalledAgain || timeLeft <= 0)
+          throw new InstallFailure({ name, problem: networkProblem(error, url.origin) })
+        delay = Math.min(delay, timeLeft)
       }
-      await sleep(Math.min(delay, LONGEST_DELAY))
+      await sleep(delay)
     }
+  }
+
+  #timeLeftForRefusals(origin: string): number {
+    const since = this.#refusingSince.get(origin) ?? Date.now()
+    this.#refusingSince.set(origin, since)
+    return since + REFUSAL_MILLISECONDS - Date.now()
   }
 
   async #follow(first: URL, options: FetchOptions): Promise<Download> {
@@ -89,7 +101,7 @@ export class RegistryClient {
     for (let count = 0; count <= MOST_REDIRECTS; count++) {
       const isSameOrigin = url.origin === first.origin
       const allowed = isSameOrigin ? options : { ...options, headers: anonymous, cert: undefined, key: undefined }
-      const download = await this.#inTurn(() => this.#once(url, allowed))
+      const download = await this.#inTurn(() => downloadOnce(this.#fetch, url, allowed, this.#settings))
       const { status, headers } = download.response
       const location = headers.get('location')
       if (status < 300 || status >= 400 || !location) return download
@@ -108,36 +120,6 @@ export class RegistryClient {
       const next = this.#waiting.shift()
       if (next) next()
       else this.#free++
-    }
-  }
-
-  async #once(url: URL, options: FetchOptions): Promise<Download> {
-    const controller = new AbortController()
-    const { idleMilliseconds } = this.#settings
-    const stalled = Promise.withResolvers<never>()
-    const giveUp = (): void => {
-      stalled.reject(Object.assign(new Error(`it stalled for ${idleMilliseconds / 1000} s`), { code: 'ETIMEDOUT' }))
-      controller.abort()
-    }
-    const timer = idleMilliseconds > 0 ? setTimeout(giveUp, idleMilliseconds) : undefined
-    const read = async (): Promise<Download> => {
-      const own = { redirect: 'manual', cachePath: undefined, retry: false, timeout: 0 }
-      const response = await this.#fetch(url.href, { ...options, ...own, signal: controller.signal })
-      const chunks: Buffer[] = []
-      await new Promise((resolve, reject) => {
-        response.body.on('error', reject)
-        response.body.on('end', resolve)
-        response.body.on('data', (chunk: Buffer) => {
-          timer?.refresh()
-          chunks.push(chunk)
-        })
-      })
-      return { response, body: Buffer.concat(chunks) }
-    }
-    try {
-      return await Promise.race([read(), stalled.promise])
-    } finally {
-      clearTimeout(timer)
     }
   }
 }

@@ -12,7 +12,13 @@ const PACKAGES = [
 /** Gives the installer a job, as `Dependencies` does, since no flag of --install names a platform. */
 async function install(sandbox, name, target) {
   const circumstances = { registries: [], allowScripts: [], target }
-  const job = { requests: { [name]: '*' }, optional: [], circumstances, isQuiet: true }
+  const job = {
+    requests: { [name]: '*' },
+    optional: [],
+    circumstances,
+    npmrc: { user: sandbox.path('none') },
+    isQuiet: true,
+  }
   return JSON.parse(await sandbox.write({ job: JSON.stringify(job) }).output('zx --zx-installer < job'))
 }
 

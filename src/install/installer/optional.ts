@@ -1,0 +1,76 @@
+import { vendor } from '../../../vendor/index.ts'
+import type { TreeNode } from '../../../vendor/npm.ts'
+import { type InstallFailure, isTooYoung } from './failure.ts'
+
+/** The words for each system, processor and C library in names such as `@scope/tool-linux-x64-gnu`. */
+const SYSTEMS = [
+  'linux',
+  'darwin macos osx',
+  'win32 windows win',
+  'android',
+  'freebsd',
+  'netbsd',
+  'openbsd',
+  'sunos',
+  'aix',
+  'openharmony',
+]
+const PROCESSORS = [
+  'x64 amd64',
+  'arm64 aarch64',
+  'arm',
+  'ia32',
+  'ppc64',
+  's390x',
+  'riscv64',
+  'loong64',
+  'mips64el',
+  'wasm32',
+]
+const LIBRARIES = ['glibc gnu gnueabihf', 'musl musleabihf']
+
+/** A package whose metadata is refused shows its platform only by its name. */
+function platformInName(name: string): 'this' | 'another' | 'none' {
+  const { enginePlatform: platform } = vendor('npm')
+  const words = name
+    .replace(/^@[^/]*\//, '')
+    .replace('x86_64', 'x64')
+    .replace('linuxmusl', 'linux-musl')
+    .split(/[-_.]/)
+  const fits = (table: string[], own: string | undefined): boolean[] => {
+    const named = table.map((row) => row.split(' ')).filter((row) => row.some((word) => words.includes(word)))
+    return named.length > 0 && own ? [named.some((row) => row[0] === own)] : []
+  }
+  const verdicts = [
+    ...fits(SYSTEMS, platform.os()),
+    ...fits(PROCESSORS, platform.cpu()),
+    ...fits(LIBRARIES, platform.libc(platform.os())),
+  ]
+  return verdicts.length === 0 ? 'none' : verdicts.includes(false) ? 'another' : 'this'
+}
+
+/**
+ * The engine goes on without an optional package, whatever went wrong, and the cache would keep that for good. This
+ * throws unless each was missing, or refused and not meant for this platform. It gives those that the user should hear of.
+ */
+export function assertResolutionComplete(nodes: TreeNode[], failures: InstallFailure[]): string[] {
+  for (const { name, errors } of nodes) {
+    const error = errors.find(isTooYoung)
+    if (error && platformInName(name) !== 'another') throw error
+  }
+  const refused = new Set<string>()
+  for (const each of failures) {
+    const { name = '', isNotFound, status } = each.failure
+    if (isNotFound) continue
+    const platform = platformInName(name)
+    if (status === 403 && platform === 'none') refused.add(name)
+    else if (!((status === 401 || status === 403) && platform === 'another')) throw each
+  }
+  return [...refused].sort()
+}
+
+/** A package that was chosen for this platform may be left out only if the registry does not have it. */
+export function assertDownloadsComplete(failures: InstallFailure[]): void {
+  const failure = failures.find((each) => !each.failure.isNotFound)
+  if (failure) throw failure
+}

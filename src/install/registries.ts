@@ -1,0 +1,56 @@
+import DEFAULT_REGISTRY from '../../vendor/npm/default-registry.cjs'
+import type { Lock } from './lock.ts'
+import { bareValue, type Npmrc, npmrcText, settingOf, withVariables } from './npmrc.ts'
+
+function registryLines(path: string | undefined): string[] {
+  return (npmrcText(path).match(/^\s*(@[^:\s]+:)?registry\s*=.*/gm) ?? []).map(withVariables)
+}
+
+function scopeOf(setting: string): string {
+  return setting.slice(0, setting.indexOf('='))
+}
+
+function collectSettings(flag: string | undefined, paths: (string | undefined)[]): string[] {
+  const variables = Object.keys(process.env).filter((name) => /^npm_config_(@.+:)?registry$/i.test(name))
+  const settings = [
+    ...(flag ? [`registry=${flag}`] : []),
+    ...variables
+      .sort()
+      .flatMap((name) => (process.env[name] ? `${name.slice('npm_config_'.length)}=${process.env[name]}` : [])),
+    ...paths.flatMap(registryLines),
+  ].map((setting) =>
+    setting
+      .replace(/\s|(?<=\/\/)[^/]*@/g, '')
+      .replace(/^[^=]+|\/+$/g, (part) => (part.startsWith('/') ? '' : part.toLowerCase())),
+  )
+  // Of several settings for one scope, the first is the one that counts.
+  return settings
+    .filter((setting, index) => settings.findIndex((each) => scopeOf(each) === scopeOf(setting)) === index)
+    .sort()
+}
+
+/** Everything that can choose a registry, for the cache key. What the settings mean is left to the installer. */
+export function registrySettings(flag: string | undefined, { files }: Npmrc): string[] {
+  return collectSettings(flag, [files.project, files.user, files.global, files.builtin])
+}
+
+/** The same, as it is in the keys of a zx that reads a global npmrc only if a variable names it. */
+export function settingsWithoutGlobal(flag: string | undefined, { files, layers }: Npmrc): string[] {
+  const isNamed = settingOf(layers.slice(0, 1), 'globalconfig') !== undefined
+  return collectSettings(flag, [files.project, files.user, isNamed ? files.global : undefined])
+}
+
+function registryOf(name: string, settings: string[]): string {
+  const find = (key: string): string | undefined =>
+    settings.find((each) => scopeOf(each) === key)?.slice(key.length + 1)
+  const address = find(`${name.split('/')[0]?.toLowerCase()}:registry`) ?? find('registry') ?? DEFAULT_REGISTRY
+  return bareValue(address).replace(/\/+$/, '')
+}
+
+/** Whether both settings ask the same registry for each package of a lock. */
+export function haveSameSources({ packages, absent }: Lock, first: string[], second: string[]): boolean {
+  const names = Object.entries(packages)
+    .filter(([, { inBundle }]) => !inBundle)
+    .map(([location, { name }]) => name ?? location.split('node_modules/').at(-1) ?? '')
+  return [...names, ...absent].every((name) => registryOf(name, first) === registryOf(name, second))
+}
