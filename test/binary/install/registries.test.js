@@ -10,15 +10,15 @@ async function start({ onTestFinished }, packages, files) {
 }
 
 test.concurrent.for([
-  ['seconds', () => 5, ''],
+  ['seconds', () => 8, ''],
   ['a date', (until) => new Date(until + 1000).toUTCString(), ''],
-  ['nothing', () => '', 'fetch-retries=1\nfetch-retry-mintimeout=5000'],
-  ['nothing', () => '', 'fetch-retry-factor=20'],
+  ['nothing', () => '', 'fetch-retries=1\nfetch-retry-mintimeout=8000'],
+  ['nothing', () => '', 'fetch-retry-factor=32'],
 ])('a busy registry whose Retry-After holds %s is waited for (%#)', async ([, header, npmrc], context) => {
   const { registry, sandbox } = await start(context, [], { '.npmrc': npmrc })
   let until
   registry.fault = ({ response }) => {
-    until ??= Date.now() + 4500
+    until ??= Date.now() + 7500
     return Date.now() < until && response.writeHead(429, { 'retry-after': header(until) }).end()
   }
   context.expect(await sandbox.output('zx -i a.mjs')).toBe('greet 2.0.0\n')
