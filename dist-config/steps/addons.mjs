@@ -9,12 +9,19 @@ function lockedPackage(name) {
   return pinnedPackage(`${name}@${version}`, integrity, /\.node$/)
 }
 
+/** oxc's addon, for a platform as oxc names it. */
+function oxcAddon(platform) {
+  return readFileSync(join(lockedPackage(`@oxc-transform/binding-${platform}`), `transform.${platform}.node`))
+}
+
 /** The native addons that an executable carries, by asset name. `node` is its runtime, whose C library they must fit. */
 export function addonsFor(target, node) {
   const [platform, arch] = target.split('-')
-  if (platform !== 'linux') return {}
-  const library = readFileSync(node).subarray(0, 4096).includes('ld-musl') ? 'musl' : 'linux'
+  if (platform !== 'linux') return { 'oxc.node': oxcAddon(platform === 'win' ? `win32-${arch}-msvc` : target) }
+  const isMusl = readFileSync(node).subarray(0, 4096).includes('ld-musl')
+  const koffiFolder = join(lockedPackage(`@koromix/koffi-linux-${arch}`), `${isMusl ? 'musl' : 'linux'}_${arch}`)
   return {
-    'koffi.node': readFileSync(join(lockedPackage(`@koromix/koffi-linux-${arch}`), `${library}_${arch}`, 'koffi.node')),
+    'koffi.node': readFileSync(join(koffiFolder, 'koffi.node')),
+    'oxc.node': oxcAddon(`${target}-${isMusl ? 'musl' : 'gnu'}`),
   }
 }

@@ -57,9 +57,14 @@ export async function bundlePackages() {
     // npm asks for the path of its node-gyp before it runs any script. There is none, and the name will do.
     define: { 'require.resolve': 'String' },
   }
-  return Object.fromEntries(
-    await Promise.all(names.map(async (name) => [name, await bundle(`vendor/${name}.ts`, options)])),
-  )
+  const ownOptions = {
+    // Short names make it much smaller. It asks for source-map-support only when it is being developed.
+    typescript: { minifyIdentifiers: true, external: ['source-map-support'] },
+    // Its ES module would copy every member of `fs` and `module` as it loads, which a cached run would notice.
+    tsconfig: { alias: { 'get-tsconfig': './node_modules/get-tsconfig/dist/index.cjs' } },
+  }
+  const bundleOne = async (name) => [name, await bundle(`vendor/${name}.ts`, { ...options, ...ownOptions[name] })]
+  return Object.fromEntries(await Promise.all(names.map(bundleOne)))
 }
 
 function sourceId() {

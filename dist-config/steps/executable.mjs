@@ -8,6 +8,13 @@ import { fromRoot, HOST, readJson } from './paths.mjs'
 const FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2'
 /** Large, and used only where the network or a person sets the pace. They are stored compressed, with no code cache. */
 const COMPRESSED = ['npm', 'undici', 'prompts']
+/** The TypeScript compilers. zstd packs them smaller than gzip does, and unpacks them faster. */
+const COMPILERS = ['typescript', 'oxc.node']
+/** A script for the runtime, since the Node that runs the build may have no zstd. It compresses files in place. */
+const COMPRESS_WITH_ZSTD = `const params = { [zlib.constants.ZSTD_c_compressionLevel]: 19 }
+for (const file of process.argv.slice(1)) {
+  zlib.zstdCompress(fs.readFileSync(file), { params }, (_, packed) => fs.writeFileSync(file, packed))
+}`
 
 /** Runs the first of these commands that is installed and succeeds. */
 function runFirst(commands) {
@@ -28,7 +35,8 @@ export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache
   // Under the name `node`, the main bundle would act as plain Node, and the cache would hold the wrong functions.
   const run = (...args) =>
     execFileSync(maker, args, { argv0: 'zx', cwd: folder, stdio: 'pipe', env: { SystemRoot: process.env.SystemRoot } })
-  const cached = Object.keys(bundles).filter((name) => hasCodeCache && !COMPRESSED.includes(name))
+  run('-e', COMPRESS_WITH_ZSTD, ...COMPILERS)
+  const cached = Object.keys(bundles).filter((name) => hasCodeCache && ![...COMPRESSED, ...COMPILERS].includes(name))
   writeFileSync(join(folder, 'empty.mjs'), '')
   // V8's random seed and background threads would show in the cache, and make two builds differ.
   for (const name of cached)

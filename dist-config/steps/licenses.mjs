@@ -3,6 +3,7 @@ import { fromRoot, readJson } from './paths.mjs'
 import { pinnedRuntime } from './runtime.mjs'
 
 const RULE = '='.repeat(80)
+const ADDONS = ['node_modules/koffi', 'node_modules/oxc-transform']
 
 function section(title, text) {
   return `${RULE}\n${title}\n${RULE}\n\n${text.replaceAll('\r\n', '\n').trim()}\n`
@@ -10,7 +11,9 @@ function section(title, text) {
 
 function packageSection(folder) {
   const { name, version, license, author } = readJson(folder, 'package.json')
-  const files = readdirSync(fromRoot(folder)).filter((file) => /^(licen[sc]e|copying|notice)/i.test(file))
+  const files = readdirSync(fromRoot(folder)).filter((file) =>
+    /^(licen[sc]e|copying|notice|thirdpartynotice)/i.test(file),
+  )
   const texts = files.sort().map((file) => readFileSync(fromRoot(folder, file), 'utf8'))
   const declared = `The package holds no licence text. It declares ${license}${author ? `, by ${author.name ?? author}` : ''}.`
   return section(`${name} ${version} (${license})`, texts.join('\n') || declared)
@@ -18,7 +21,7 @@ function packageSection(folder) {
 
 /** The licences of Node and of every package that has code in the executable. */
 export function collectLicenses(packages, runtime) {
-  const inputs = [...Object.values(packages).flatMap((bundle) => bundle.inputs), 'node_modules/koffi']
+  const inputs = [...Object.values(packages).flatMap((bundle) => bundle.inputs), ...ADDONS]
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []))
   // Some runtimes come without their licence, which is the same on every platform.
   const nodeLicense =

@@ -11,7 +11,7 @@ interface Memo<T> {
 }
 
 /** Under `sudo -E`, root must not leave folders of its own in a user's home. */
-function isInOthersFolder(path: string): boolean {
+export function isInOthersFolder(path: string): boolean {
   if (process.getuid?.() !== 0) return false
   const owners = foldersUp(dirname(path)).map((folder) => statSync(folder, { throwIfNoEntry: false })?.uid)
   return owners.find((owner) => owner !== undefined) !== 0

@@ -3,8 +3,10 @@ import { compileFunction } from 'node:vm'
 import { remember } from '../install/memo.ts'
 import { nearestManifest } from '../install/project.ts'
 import { compileMarkdown } from './markdown.ts'
+import { withoutReExportedTypes } from './re-exports.ts'
 import type { Source } from './source.ts'
-import { removeTypes } from './typescript.ts'
+import { classOptionsKey } from './tsconfig.ts'
+import { isTypeScript, markAsTypeScript, translateFile } from './typescript.ts'
 
 /** What Node is given to run. */
 export interface CompiledModule {
@@ -23,19 +25,39 @@ export function parsesAsCommonJs(code: string, names = COMMONJS_NAMES): boolean 
   }
 }
 
-function translate({ text, path, language, isFile }: Source): string {
-  if (language.endsWith('js')) return text
-  const make = (): string =>
-    language === '.md' ? compileMarkdown(text, path) : removeTypes(text, path, language === '.cts')
+/** `import name = require()` means the file's own `require`, and the global one is the main script's. */
+const OWN_REQUIRE = "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);"
+
+function translateMarkdown({ text, path, isFile }: Source): string {
+  const make = (): { code: string; hasTypes: boolean } => ({
+    code: compileMarkdown(text, path),
+    hasTypes: isTypeScript(path),
+  })
   // A script that is no file may hold secrets that its author meant to keep off the disk.
-  return isFile ? remember(`${language} ${path}`, text, make) : make()
+  const { code, hasTypes } = isFile ? remember(`.md ${path}`, classOptionsKey(text, path) + text, make) : make()
+  if (hasTypes) markAsTypeScript(path)
+  return code
 }
 
 /** A `.js` or `.ts` file is an ES module if its package says so, or if it has syntax that only a module may. */
+function formatOf({ language, path }: Source, source: string): CompiledModule['format'] {
+  if (language.startsWith('.c')) return 'commonjs'
+  const isOpen = language === '.js' || language === '.ts'
+  const isCommonJs = isOpen && nearestManifest(dirname(path))?.type !== 'module' && parsesAsCommonJs(source)
+  return isCommonJs ? 'commonjs' : 'module'
+}
+
+function compileTypeScript(file: Source): CompiledModule {
+  const translation = translateFile(file)
+  const format = translation.isCommonJs ? 'commonjs' : formatOf(file, translation.code)
+  if (format === 'commonjs') return { source: translation.code, format }
+  const source = withoutReExportedTypes(translation, file.path)
+  return { source: translation.needsRequire ? OWN_REQUIRE + source : source, format }
+}
+
+/** The JavaScript that a source stands for. */
 export function compile(file: Source): CompiledModule {
-  const source = translate(file)
-  if (file.language.startsWith('.c')) return { source, format: 'commonjs' }
-  const isOpen = file.language === '.js' || file.language === '.ts'
-  const isCommonJs = isOpen && nearestManifest(dirname(file.path))?.type !== 'module' && parsesAsCommonJs(source)
-  return { source, format: isCommonJs ? 'commonjs' : 'module' }
+  if (file.language.endsWith('ts')) return compileTypeScript(file)
+  const source = file.language === '.md' ? translateMarkdown(file) : file.text
+  return { source, format: formatOf(file, source) }
 }

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { extname, isAbsolute, resolve, sep } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { readJson } from '../install/cache.ts'
 import { readText } from '../support/text-file.ts'
 import { type Source, toExtension } from './source.ts'
 
@@ -9,7 +10,7 @@ export function isLocalSpecifier(specifier: string): boolean {
   return /^(\.\.?(\/|$)|file:)/.test(specifier) || isAbsolute(specifier)
 }
 
-function isFile(path: string): boolean {
+export function isFile(path: string): boolean {
   try {
     return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false
   } catch {
@@ -17,14 +18,23 @@ function isFile(path: string): boolean {
   }
 }
 
+/** The path that a relative import spells out. */
+export function localPath(specifier: string, importer: string): string {
+  const isUrlLike = !isAbsolute(specifier) && !/%(?![\da-f]{2})|%2f/i.test(specifier)
+  return isUrlLike ? fileURLToPath(new URL(specifier, pathToFileURL(importer))) : resolve(importer, '..', specifier)
+}
+
 /** The file that a relative import means, also as TypeScript writes it: `./lib` or `./lib.js` for `lib.ts`. */
 export function findLocalFile(specifier: string, importer: string): string | undefined {
-  const isUrlLike = !isAbsolute(specifier) && !/%(?![\da-f]{2})|%2f/i.test(specifier)
-  const path = isUrlLike
-    ? fileURLToPath(new URL(specifier, pathToFileURL(importer)))
-    : resolve(importer, '..', specifier)
+  const path = localPath(specifier, importer)
   const endings = ['.ts', '.js', '/index.ts', '/index.js']
   return [path, path.replace(/\.([cm]?)js$/, '.$1ts'), ...endings.map((ending) => resolve(path + ending))].find(isFile)
+}
+
+/** Like `findLocalFile` for a whole path, which may also be a folder whose package.json names its main file. */
+export function findFileOrFolder(path: string): string | undefined {
+  const main = readJson<{ main?: unknown }>(resolve(path, 'package.json'))?.main
+  return findLocalFile(typeof main === 'string' ? resolve(path, main) : path, path) ?? findLocalFile(path, path)
 }
 
 /** The project's own file that a `#name` stands for, by the `imports` of its package.json. */

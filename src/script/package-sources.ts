@@ -4,9 +4,11 @@ import { Dependencies, type InstallOptions } from '../install/dependencies.ts'
 import { findImports, type PackageImport, packageNameOf } from '../install/imports.ts'
 import { type CompiledModule, compile } from './compile.ts'
 import { findLocalFile, findSubpathImport, isLocalSpecifier, readLocalFile } from './local-files.ts'
-import { isBundled } from './provided.ts'
+import { isBundled, isEntryPoint } from './provided.ts'
 import type { PackageSources } from './resolve.ts'
 import type { Source } from './source.ts'
+import { findAlias } from './tsconfig.ts'
+import { isTypeScript } from './typescript.ts'
 
 const OWN_NAMES = new Set(['zx', 'yzx'])
 
@@ -25,6 +27,8 @@ class ImportGraph {
       const isDeferred = isOptional || !isStatic
       if (isLocalSpecifier(specifier))
         return this.collectFile(findLocalFile(specifier, path), { isOptional: isDeferred })
+      const alias = isTypeScript(path) && !isEntryPoint(specifier) ? findAlias(specifier, path) : undefined
+      if (alias) return this.collectFile(alias.file, { isOptional: isDeferred })
       if (specifier.startsWith('#'))
         return this.collectFile(findSubpathImport(specifier, path), { isOptional: isDeferred })
       const name = packageNameOf(specifier)

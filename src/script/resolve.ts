@@ -4,8 +4,11 @@ import { join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { packageNameOf } from '../install/imports.ts'
 import { codeOf, UserError } from '../support/errors.ts'
-import { findLocalFile, isLocalSpecifier } from './local-files.ts'
+import { findFileOrFolder, findLocalFile, isLocalSpecifier } from './local-files.ts'
 import { isBundled, isEntryPoint, providedUrl } from './provided.ts'
+import { findAlias } from './tsconfig.ts'
+import { isTypeScript } from './typescript.ts'
+import { adaptedImport, refuseJsx } from './typescript-imports.ts'
 
 type Next = (specifier: string, context?: Partial<ResolveHookContext>) => ResolveFnOutput
 
@@ -32,16 +35,22 @@ function resolveFrom(folder: string, specifier: string, context: ResolveHookCont
   return next(specifier, { ...context, parentURL: pathToFileURL(parent).href })
 }
 
-/** Node's resolution, with zx's own modules before it and the bundled packages and TypeScript's spellings after it. */
-export function resolveImport(
+function foundFile(path: string, specifier: string): ResolveFnOutput {
+  return found(pathToFileURL(realpathSync(path)).href + (/(?!^)[?#].*/.exec(specifier)?.[0] ?? ''))
+}
+
+function importerOf({ parentURL }: ResolveHookContext): string {
+  return parentURL?.startsWith('file:') ? fileURLToPath(parentURL) : join(process.cwd(), 'zx')
+}
+
+/** Node's resolution, with the bundled packages and TypeScript's spellings of a local file after it. */
+function resolveByNode(
   specifier: string,
   context: ResolveHookContext,
   next: Next,
   sources: PackageSources,
 ): ResolveFnOutput {
-  if (isEntryPoint(specifier)) return found(providedUrl(specifier, isRequire(context)))
-  if (isBuiltin(specifier)) return next(specifier, context)
-  const importer = context.parentURL?.startsWith('file:') ? fileURLToPath(context.parentURL) : join(process.cwd(), 'zx')
+  const importer = importerOf(context)
   const name = packageNameOf(specifier)
   if (name === 'zx' || name === 'yzx') {
     const message = `${specifier} does not exist. zx provides zx, zx/core, zx/globals and zx/experimental.`
@@ -55,8 +64,52 @@ export function resolveImport(
     if (!NOT_FOUND.has(codeOf(error))) throw error
     if (isBundled(specifier)) return found(providedUrl(specifier, isRequire(context)))
     const file = isLocalSpecifier(specifier) && findLocalFile(specifier, importer)
-    if (file) return found(pathToFileURL(realpathSync(file)).href + (/[?#].*/.exec(specifier)?.[0] ?? ''))
+    if (file) return foundFile(file, specifier)
     if (name && sources.hint) (error as Error).message += `\n    ${sources.hint}`
     throw error
   }
+}
+
+/** Adds what only TypeScript may write: the aliases of tsconfig.json, and a package's file with no extension. */
+function resolveForTypeScript(
+  specifier: string,
+  context: ResolveHookContext,
+  next: Next,
+  sources: PackageSources,
+): ResolveFnOutput {
+  const importer = importerOf(context)
+  const alias = findAlias(specifier, importer)
+  if (alias?.file) return foundFile(alias.file, specifier)
+  // As for tsc, an installed package may serve an alias that has no file. None is fetched for it.
+  const installedOnly = { folderFor: (): undefined => undefined, hint: alias?.hint }
+  try {
+    return resolveByNode(specifier, context, next, alias ? installedOnly : sources)
+  } catch (error) {
+    if (!NOT_FOUND.has(codeOf(error))) throw error
+    // Node names the path at which it expected a file, if it got as far as that.
+    const url: unknown = Reflect.get(error as Error, 'url')
+    if (!url) throw error
+    const file = findFileOrFolder(fileURLToPath(String(url)))
+    if (file) return foundFile(file, specifier)
+    refuseJsx(String(url))
+    throw error
+  }
+}
+
+/** Resolves an import or a `require()`. zx's own modules and Node's come before any other. */
+export function resolveImport(
+  specifier: string,
+  context: ResolveHookContext,
+  next: Next,
+  sources: PackageSources,
+): ResolveFnOutput {
+  if (isBuiltin(specifier)) return next(specifier, context)
+  const importer = importerOf(context)
+  const isFromTypeScript = context.parentURL?.startsWith('file:') && isTypeScript(importer)
+  const resolved = isEntryPoint(specifier)
+    ? found(providedUrl(specifier, isRequire(context)))
+    : (isFromTypeScript ? resolveForTypeScript : resolveByNode)(specifier, context, next, sources)
+  if (!isFromTypeScript || isRequire(context)) return resolved
+  if (/^file:.*\.[jt]sx$/.test(resolved.url)) refuseJsx(resolved.url)
+  return adaptedImport(resolved.url, context.importAttributes ?? {}) ?? resolved
 }

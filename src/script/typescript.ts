@@ -1,49 +1,71 @@
-import { vendor } from '../../vendor/index.ts'
-import { UserError } from '../support/errors.ts'
+// Translates TypeScript. oxc starts quickly and takes ordinary files; tsc itself takes every other, and judges errors.
+import { remember } from '../install/memo.ts'
+import { listExports, type ModuleExports } from './export-list.ts'
+import { restoreLines } from './line-layout.ts'
+import { compileWithOxc } from './oxc.ts'
+import type { Source } from './source.ts'
+import { compileWithTsc } from './tsc.ts'
+import { classOptionsFor, classOptionsKey } from './tsconfig.ts'
 
-function transform(text: string, toCommonJs = false): string {
-  const transforms = toCommonJs ? (['typescript', 'imports'] as const) : (['typescript'] as const)
-  const options = { transforms: [...transforms], disableESTransforms: true, preserveDynamicImport: true }
-  return vendor('sucrase').transform(text, options).code
+/** What one file gives by itself, and so can be cached by its text. */
+export interface Translation {
+  code: string
+  /** Its imports and exports were turned into CommonJS. */
+  isCommonJs: boolean
+  /** It has imports or exports of an ES module, if only of types. */
+  isModule: boolean
+  /** It has `import name = require()`, and declares no `require`. */
+  needsRequire: boolean
+  exports: ModuleExports
 }
 
-/** The offset of the first namespace that holds code. sucrase would drop it without a word. */
-function findNamespaceWithCode(text: string): number | undefined {
-  if (!/\b(namespace|module)\s/.test(text)) return undefined
-  const { tokens } = vendor('sucrase').parse(text, false, true, false)
-  const words = tokens.map(({ start, end }) => text.slice(start, end))
-  for (let index = 0; index < tokens.length; index++) {
-    const opens = /^(namespace|module)$/.test(words[index] ?? '') && /^[\p{ID_Start}_$'"]/u.test(words[index + 1] ?? '')
-    const isGlobal = words[index] === 'global' && words[index - 1] === 'declare'
-    if (!isGlobal && !(opens && tokens[index]?.isType && /^[{.]$/.test(words[index + 2] ?? ''))) continue
-    const first = words.indexOf('{', index)
-    let last = first
-    for (let depth = 1; depth > 0 && ++last < words.length; ) {
-      if (words[last] === '{' || words[last] === '${') depth++
-      else if (words[last] === '}') depth--
-    }
-    const body = text.slice(tokens[first]?.end, tokens[last]?.start)
-    const hasCode = (): boolean =>
-      findNamespaceWithCode(body) !== undefined ||
-      /[^\s;]/.test(transform(body).replace(/\/\/.*|\/\*[\s\S]*?\*\//g, ''))
-    if (words[index - 1] !== 'declare' && hasCode()) return tokens[index]?.start
-    index = last
-  }
-  return undefined
+const IMPORT_REQUIRE = /\bimport\s+[^\s=]+\s*=\s*require\b/
+const DECLARED_REQUIRE = /\b(?:const|let|var|function|as)\s+require\b/
+const COMMONJS_NAME = /\b(?:require\s*[(.]|module\s*\.|exports\s*[.[]|__dirname|__filename)/
+
+const translatedPaths = new Set<string>()
+
+/** Whether a loaded file holds TypeScript. Its name does not tell for markdown, or under `--ext`. */
+export function isTypeScript(path: string): boolean {
+  return translatedPaths.has(path)
 }
 
-/** Turns TypeScript into JavaScript with every line where it was. */
-export function removeTypes(text: string, path: string, toCommonJs = false): string {
-  let code: string
-  try {
-    code = transform(text, toCommonJs)
-  } catch (error) {
-    const { message, loc } = error as Error & { loc?: { line: number; column: number } }
-    const place = loc ? `${path}:${loc.line}:${loc.column}` : path
-    throw new UserError(`${place}: SyntaxError: ${message.replace(/ \(\d+:\d+\)$/, '')}`)
+export function markAsTypeScript(path: string): void {
+  translatedPaths.add(path)
+}
+
+/** Whether a file whose imports and exports all went with its types is an ES module. CommonJS may import types too. */
+function wasModule(text: string, code: string): boolean {
+  if (/^\s*export\s*\{\s*\}/m.test(text)) return true
+  return /^(?:import|export)\s/m.test(text) && !COMMONJS_NAME.test(code)
+}
+
+function translate(text: string, path: string, language: Source['language']): Translation {
+  const input = { text, path, language, options: classOptionsFor(text, path) }
+  const generated = compileWithOxc(input) ?? compileWithTsc(input)
+  const { program, isCommonJs } = generated
+  const { code, offsetOf } = restoreLines(generated, text)
+  const hasModuleSyntax = program.body.some(({ type }) => /^(Import|Export)/.test(type))
+  const isModule = hasModuleSyntax || (!isCommonJs && wasModule(text, generated.code))
+  return {
+    code: isModule && !hasModuleSyntax && language === '.ts' ? `${code}export {}\n` : code,
+    isCommonJs,
+    isModule,
+    needsRequire: IMPORT_REQUIRE.test(text) && !DECLARED_REQUIRE.test(generated.code),
+    exports: listExports(program, offsetOf),
   }
-  const offset = findNamespaceWithCode(text)
-  if (offset === undefined) return code
-  const line = text.slice(0, offset).split('\n').length
-  throw new UserError(`${path}:${line}: a namespace that holds code is not supported. Use a module or a plain object.`)
+}
+
+/** Translates a TypeScript file, or takes its translation from the cache. */
+export function translateFile({ text, path, language, isFile }: Source): Translation {
+  markAsTypeScript(path)
+  const make = (): Translation => translate(text, path, language)
+  // A script that is no file may hold secrets that its author meant to keep off the disk.
+  return isFile ? remember(`${language} ${path}`, classOptionsKey(text, path) + text, make) : make()
+}
+
+/** Turns the TypeScript of an ES module into JavaScript, with every line where it was. */
+export function removeTypes(text: string, path: string): string {
+  markAsTypeScript(path)
+  return translate(text, path, '.mts').code
 }

@@ -126,10 +126,7 @@ test('an edited TypeScript file is translated again, as is one whose cache entry
 
 test.for([
   ['a.ts', 'interface A {\n  a: 1\n}\nenum B { b }\nthrow new Error("here")', 'a.ts:5:'],
-  ['a.ts', 'echo("ran")\nnamespace A {\n  export const a = 1\n}', 'a.ts:2: a namespace that holds code'],
-  ['a.ts', 'namespace A.B { export type T = 1; namespace C { echo(1) } }', 'a.ts:1: a namespace that holds code'],
   ['a.ts', '\nconst a: = 1', 'a.ts:2:10: SyntaxError'],
-  ['a.ts', '\n@sealed class A {}', 'a.ts:2:1: SyntaxError'],
   ['a.mjs', 'echo("ran")\nlet a = )', 'a.mjs:2:9: SyntaxError'],
   ['a.cjs', '\nlet a = )', 'a.cjs:2'],
   ['a.mjs', 'import "./broken.mjs"', 'broken.mjs:3:1: SyntaxError'],

@@ -1,0 +1,104 @@
+// Takes types out of `export { Name } from`. Only the other file can say that a name is a type, so this is never cached.
+import { realpathSync } from 'node:fs'
+import { isBuiltin } from 'node:module'
+import * as experimental from '../experimental.ts'
+import * as index from '../index.ts'
+import type { ReExportStatement, Span } from './export-list.ts'
+import { findLocalFile, findSubpathImport, isFile, isLocalSpecifier, localPath, readLocalFile } from './local-files.ts'
+import { findAlias } from './tsconfig.ts'
+import { type Translation, translateFile } from './typescript.ts'
+import { optionalNamesAttribute } from './typescript-imports.ts'
+
+/** What a module has under a name. It is `unknown` for JavaScript, whose exports show only when it is loaded. */
+type Meaning = 'value' | 'type' | 'unknown' | 'absent'
+
+/** When a name comes by several `export *`, the first of these that one of them gives. */
+const STRONGEST_FIRST: Meaning[] = ['value', 'unknown', 'type']
+
+const ZX_MODULE = /^y?zx(?:\/core|\/experimental)?$/
+
+const targets = new Map<string, (Translation & { text: string }) | undefined>()
+
+function findFile(specifier: string, importer: string): string | undefined {
+  if (isLocalSpecifier(specifier)) return findLocalFile(specifier, importer)
+  const aliased = findAlias(specifier, importer)?.file
+  return aliased ?? (specifier.startsWith('#') ? findSubpathImport(specifier, importer) : undefined)
+}
+
+function hasDeclarationFile(specifier: string, importer: string): boolean {
+  if (!isLocalSpecifier(specifier)) return false
+  const path = localPath(specifier, importer)
+  return [path.replace(/(?:\.([cm]?)js)?$/, '.d.$1ts'), `${path}/index.d.ts`].some(isFile)
+}
+
+function translatedTarget(path: string): (Translation & { text: string }) | undefined {
+  if (!targets.has(path)) {
+    const file = /\.[cm]?ts$/.test(path) ? readLocalFile(path) : undefined
+    targets.set(path, file && { ...translateFile(file), text: file.text })
+  }
+  return targets.get(path)
+}
+
+function meaningInFile(name: string, path: string, visited: Set<string>): Meaning {
+  const target = translatedTarget(path)
+  if (!target?.isModule) return 'unknown'
+  if (visited.has(`${name} ${path}`)) return 'absent'
+  visited.add(`${name} ${path}`)
+  const { own, stars, statements } = target.exports
+  if (own.includes(name)) return 'value'
+  for (const { specifier, passedOn } of statements) {
+    const passed = passedOn.find(({ exportedAs }) => exportedAs.includes(name))
+    // A name of unknown meaning is still exported by that file, if only as undefined.
+    if (passed) return meaningOf(passed.name, specifier, path, visited) === 'type' ? 'type' : 'value'
+  }
+  const meanings = name === 'default' ? [] : stars.map((specifier) => meaningOf(name, specifier, path, visited))
+  // A name that the source has and its translation does not export was dropped with the types.
+  const isDropped =
+    target.text.split(/[^\p{ID_Continue}$]+/u).includes(name) || /\bexport\s+type\s*\*/.test(target.text)
+  return STRONGEST_FIRST.find((meaning) => meanings.includes(meaning)) ?? (isDropped ? 'type' : 'absent')
+}
+
+function meaningOf(name: string, specifier: string, importer: string, visited = new Set<string>()): Meaning {
+  if (isBuiltin(specifier))
+    return name === 'default' || name in (process.getBuiltinModule(specifier) as object) ? 'value' : 'type'
+  if (ZX_MODULE.test(specifier)) return name in index || name in experimental ? 'value' : 'type'
+  const file = findFile(specifier, importer)
+  if (file) return meaningInFile(name, realpathSync(file), visited)
+  return hasDeclarationFile(specifier, importer) ? 'type' : 'unknown'
+}
+
+/** Overwrites a part of the code with spaces, and with it the comma that follows, so that nothing else moves. */
+function blank(code: string, [start, end]: Span): string {
+  const comma = /^(?:\s|\/\/.*\n|\/\*[\s\S]*?\*\/)*,/.exec(code.slice(end))?.[0] ?? ''
+  const stop = end + comma.length
+  return code.slice(0, start) + code.slice(start, stop).replace(/./g, ' ') + code.slice(stop)
+}
+
+/** The names that may be types for all that can be known. A stand-in module will give those, as undefined if they are. */
+function optionalNames({ specifier, passedOn, takenNames }: ReExportStatement, path: string): string[] {
+  const file = findFile(specifier, path)
+  const isUntyped = file !== undefined && /\.[cm]?js$/.test(file) && !hasDeclarationFile(specifier, path)
+  if (isUntyped) return []
+  // A stand-in holds a copy of each value. Types have capitals by custom, and variables that change have none.
+  const names = passedOn
+    .map(({ name }) => name)
+    .filter((name) => /^\p{Lu}/u.test(name) && meaningOf(name, specifier, path) === 'unknown')
+  return names.length > 0 && takenNames.includes('default') ? [...names, 'default'] : names
+}
+
+/** The code of an ES module, less the types that it passes on from other modules. */
+export function withoutReExportedTypes({ code, exports }: Translation, path: string): string {
+  let result = code
+  const attributes: { at: number; text: string }[] = []
+  for (const statement of exports.statements) {
+    const { specifier, passedOn, takenNames, attributesAt } = statement
+    const types = passedOn.filter(({ name }) => meaningOf(name, specifier, path) === 'type')
+    for (const span of types.flatMap(({ spans }) => spans)) result = blank(result, span)
+    // `import Type, { value }` is valid without its first name, and a statement with no names left is dropped as by tsc.
+    if (types.length === takenNames.length) result = blank(result, statement.span)
+    const names = optionalNames(statement, path)
+    if (names.length > 0 && attributesAt) attributes.unshift({ at: attributesAt, text: optionalNamesAttribute(names) })
+  }
+  for (const { at, text } of attributes) result = result.slice(0, at) + text + result.slice(at)
+  return result
+}

@@ -1,0 +1,107 @@
+// What counts of the tsconfig.json nearest to a file: its import aliases, and the options that change what classes do.
+import { readFileSync } from 'node:fs'
+import { isBuiltin } from 'node:module'
+import { dirname, join, sep } from 'node:path'
+import { vendor } from '../../vendor/index.ts'
+import type { TsConfigJsonResolved } from '../../vendor/tsconfig.ts'
+import { foldersUp } from '../install/project.ts'
+import { toError, UserError } from '../support/errors.ts'
+import { findFileOrFolder, isFile, isLocalSpecifier } from './local-files.ts'
+
+export interface ClassOptions {
+  experimentalDecorators?: boolean
+  emitDecoratorMetadata?: boolean
+  useDefineForClassFields?: boolean
+}
+
+/** An import that tsconfig.json claims, and that is therefore no package. */
+export interface Alias {
+  file?: string
+  /** Added to the error, if there is no such file. */
+  hint?: string
+}
+
+interface Project {
+  path: string
+  config: TsConfigJsonResolved
+}
+
+/** The targets under which tsc assigns class fields in the constructor. */
+const TARGET_BEFORE_FIELDS = /^es(?:[356]|201\d|202[01])$/i
+
+const projectsByFolder = new Map<string, Project | undefined>()
+
+function readConfig(path: string): TsConfigJsonResolved {
+  try {
+    return vendor('tsconfig').parseTsconfig(path)
+  } catch {
+    // It may extend a package that is not installed. As with tsc, its own options still count.
+    const compilerOptions = vendor('jsonc').parse(readFileSync(path, 'utf8'))?.compilerOptions ?? {}
+    return { compilerOptions: { ...(compilerOptions.paths && { baseUrl: '.' }), ...compilerOptions } }
+  }
+}
+
+function projectIn(folder: string): Project | undefined {
+  if (!projectsByFolder.has(folder)) {
+    const path = join(folder, 'tsconfig.json')
+    projectsByFolder.set(folder, isFile(path) ? { path, config: readConfig(path) } : undefined)
+  }
+  return projectsByFolder.get(folder)
+}
+
+function projectOf(file: string): Project | undefined {
+  if (file.split(sep).includes('node_modules')) return undefined
+  const folder = foldersUp(dirname(file)).find(projectIn)
+  return folder === undefined ? undefined : projectIn(folder)
+}
+
+/** The options that differ from those of plain JavaScript. A file with no class needs none. */
+export function classOptionsFor(text: string, path: string): ClassOptions {
+  const options = /\bclass\b/.test(text) ? projectOf(path)?.config.compilerOptions : undefined
+  if (!options) return {}
+  const definesFields = options.useDefineForClassFields ?? !TARGET_BEFORE_FIELDS.test(options.target ?? '')
+  return {
+    ...(!definesFields && { useDefineForClassFields: false }),
+    ...(options.experimentalDecorators && {
+      experimentalDecorators: true,
+      emitDecoratorMetadata: options.emitDecoratorMetadata === true,
+    }),
+  }
+}
+
+/** What a cached translation depends on, besides its text. */
+export function classOptionsKey(text: string, path: string): string {
+  return JSON.stringify(classOptionsFor(text, path))
+}
+
+/** Whether a pattern names this import in particular. `*` and `@*` take in the names of packages too. */
+function isNamedBy(pattern: string, specifier: string): boolean {
+  const [prefix = '', suffix] = pattern.split('*')
+  if (suffix === undefined) return specifier === pattern
+  return prefix.length > 1 && specifier.startsWith(prefix) && specifier.endsWith(suffix)
+}
+
+function candidatesFor(specifier: string, project: Project): string[] {
+  try {
+    return vendor('tsconfig').createPathsMatcher(project)?.(specifier) ?? []
+  } catch (error) {
+    throw new UserError(`${project.path}: ${toError(error).message}`)
+  }
+}
+
+/** Looks an import up in `paths` and `baseUrl`. */
+export function findAlias(specifier: string, importer: string): Alias | undefined {
+  if (isLocalSpecifier(specifier) || isBuiltin(specifier) || URL.canParse(specifier)) return undefined
+  const project = projectOf(importer)
+  if (!project) return undefined
+  const candidates = candidatesFor(specifier, project)
+  // Some entries only tell tsc where a package or its types are.
+  const isPackage = (path: string): boolean => /\.d\.[cm]?ts$/.test(path) || path.endsWith(`/node_modules/${specifier}`)
+  const files = candidates.filter((path) => !isPackage(path)).map(findFileOrFolder)
+  // A script named after the package that it uses does not mean itself.
+  const file = files.find((each) => each !== undefined && each !== importer)
+  if (file) return { file }
+  const patterns = Object.keys(project.config.compilerOptions?.paths ?? {})
+  if (candidates.some(isPackage) || !patterns.some((pattern) => isNamedBy(pattern, specifier))) return undefined
+  return { hint: `By the "paths" of ${project.path}, it should be ${candidates.join(' or ')}.` }
+}
