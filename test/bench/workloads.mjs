@@ -70,6 +70,19 @@ export function workloads(scale) {
       scripts: { zx: 'const n: number = 1\nconsole.log(n)', bun: 'const n: number = 1\nconsole.log(n)', node: BARE },
     },
     {
+      name: 'TypeScript script, no cache',
+      targets: { 'zx 8.8.5': 0.8 },
+      prints: '1',
+      extension: 'ts',
+      // The script removes the cache, so that every run is a first one.
+      scripts: {
+        zx: `import { rmSync } from 'node:fs'
+const n: number = 1
+rmSync(\`\${process.env.ZX_CACHE_DIR}/v1/sources\`, { recursive: true, force: true })
+console.log(n)`,
+      },
+    },
+    {
       name: 'warm --install',
       targets: { node: 1.3 },
       prints: '1',
