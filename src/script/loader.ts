@@ -8,6 +8,7 @@ import { readLocalFile } from './local-files.ts'
 import { providedModule } from './provided.ts'
 import { type PackageSources, resolveImport } from './resolve.ts'
 import { stdinUseOf } from './stdin-use.ts'
+import { jsonModule } from './typescript-imports.ts'
 import { prepareWorkers } from './workers.ts'
 
 let mainUrl: string | undefined
@@ -39,7 +40,7 @@ export function installLoader(sources: PackageSources, { decodesJavaScript }: { 
         : resolveImport(specifier, context, next, sources)
     },
     load(url, context, next): LoadFnOutput {
-      const module = entries(url) ?? providedModule(url) ?? loadFile(url, decodesJavaScript)
+      const module = entries(url) ?? jsonModule(url, context) ?? providedModule(url) ?? loadFile(url, decodesJavaScript)
       return module ? { ...module, shortCircuit: true } : next(url, context)
     },
   })

@@ -41,6 +41,7 @@ function languageOf(name: string, { extension, isRecipe }: SourceOptions): Sourc
   const own = extname(name)
   const language = isRecipe ? 'recipe' : (toExtension(own) ?? extension ?? (own ? undefined : '.mjs'))
   if (language) return language
+  if (/^\.[jt]sx$/i.test(own)) throw new UserError(`cannot run ${name}: JSX is not supported`)
   throw new UserError(
     `cannot run ${name}: unknown file extension "${own}". Say what it holds with --ext, as in --ext=mjs.`,
   )

@@ -33,7 +33,7 @@ test('an archive holds the executable, the manuals, the types and the licences',
   const box = sandbox()
   expect(await box.output(`tar tzf $RELEASE/${ARCHIVE}`)).toBe(names.map((name) => `zx-linux-x64/${name}\n`).join(''))
   await box.output(UNPACK)
-  for (const name of ['Node.js', 'chalk', '@npmcli/arborist', 'tar', 'graceful-fs', 'sucrase'])
+  for (const name of ['Node.js', 'chalk', '@npmcli/arborist', 'tar', 'graceful-fs', 'typescript', 'oxc-transform'])
     expect(box.read('THIRD-PARTY-LICENSES')).toMatch(new RegExp(`^=+\n${name} \\d`, 'm'))
 })
 
