@@ -18,7 +18,7 @@ const LAYERS = [
   ['process/api/'],
   ['ssh/'],
   ['goods/'],
-  ['core.ts', 'index.ts', 'experimental.ts', 'globals.ts', 'library.ts'],
+  ['actions.ts', 'core.ts', 'index.ts', 'experimental.ts', 'globals.ts', 'library.ts'],
   ['install/'],
   ['script/'],
   ['recipe/'],

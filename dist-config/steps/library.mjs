@@ -8,12 +8,16 @@ export async function writeLibrary(folder, { packages, addons, types }) {
   rmSync(folder, { recursive: true, force: true })
   mkdirSync(join(folder, 'vendor'), { recursive: true })
   const write = (name, text) => writeFileSync(join(folder, name), text)
+  const load = (name) => createRequire(import.meta.url)(join(folder, name))
   write('zx.cjs', (await bundleSource('src/library.ts', { isExecutable: false })).code)
   for (const name of LIBRARY_PACKAGES) write(`vendor/${name}.cjs`, packages[name].code)
   if (addons['koffi.node']) write('vendor/koffi.node', addons['koffi.node'])
-  const { installGlobals: _, ...entryPoints } = createRequire(import.meta.url)(join(folder, 'zx.cjs'))
-  for (const [entry, members] of Object.entries(entryPoints)) {
+  const { installGlobals: _, ...entryPoints } = load('zx.cjs')
+  write('actions.cjs', packages.actions.code)
+  for (const entry of Object.keys(entryPoints))
     write(`${entry}.cjs`, `module.exports = { ...require('./zx.cjs').${entry} }\n`)
+  for (const entry of [...Object.keys(entryPoints), 'actions']) {
+    const members = load(`${entry}.cjs`)
     write(
       `${entry}.js`,
       `import members from './${entry}.cjs'\nexport const { ${Object.keys(members).join(', ')} } = members\n`,

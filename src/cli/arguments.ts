@@ -41,7 +41,7 @@ function takeValue(flag: Flag, queue: string[]): Value {
 }
 
 export function parseArguments(args: string[]): Arguments {
-  const flags: Record<string, Value> = {}
+  const flags: Record<string, Value | Value[]> = {}
   const unknown: string[] = []
   const queue = [...args]
   while (queue[0]?.startsWith('-') && queue[0] !== '-') {
@@ -51,8 +51,10 @@ export function parseArguments(args: string[]): Arguments {
     const flag = findFlag(spelling)
     const negated = findFlag(spelling.replace(/^--no-/, '--'))
     const shorts = /^-\w{2,}$/.test(arg) ? [...arg.slice(1)].map((letter) => `-${letter}`) : []
-    if (flag) flags[flag.name] = text === undefined ? takeValue(flag, queue) : toValue(flag, text, spelling)
-    else if (negated && (!negated.value || negated.isValueOptional)) flags[negated.name] = false
+    if (flag) {
+      const value = text === undefined ? takeValue(flag, queue) : toValue(flag, text, spelling)
+      flags[flag.name] = flag.isList ? [flags[flag.name] ?? [], value].flat() : value
+    } else if (negated && (!negated.value || negated.isValueOptional)) flags[negated.name] = false
     else if (shorts.length > 0 && shorts.every(findFlag)) queue.unshift(...shorts)
     else
       unknown.push(
@@ -65,12 +67,13 @@ export function parseArguments(args: string[]): Arguments {
 
 /** The flags that `ZX_*` variables set. */
 export function flagsFromVariables(): FlagValues {
-  const flags: Record<string, Value> = {}
+  const flags: Record<string, Value | Value[]> = {}
   for (const flag of ALL_FLAGS.filter(({ isAction }) => !isAction)) {
     for (const name of [flag.alias, flag.name]) {
       const variable = `ZX_${name?.toUpperCase().replaceAll('-', '_')}`
       const text = name && process.env[variable]
-      if (text) flags[flag.name] = flag.value ? toValue(flag, text, variable) : (parseSwitch(text) ?? true)
+      if (text && flag.isList) flags[flag.name] = [text]
+      else if (text) flags[flag.name] = flag.value ? toValue(flag, text, variable) : (parseSwitch(text) ?? true)
     }
   }
   return flags

@@ -6,6 +6,8 @@ export interface Flag {
   value?: string
   /** The value may be left out. */
   isValueOptional?: boolean
+  /** It may be given many times. */
+  isList?: boolean
   /** The values to complete, if there are few. */
   choices?: string[]
   /** It says what to do and not how, so no `ZX_*` variable sets it. */
@@ -50,6 +52,12 @@ export const FLAGS = {
       summary: "prefer a folder's programs and packages",
     },
   ],
+  Operating: [
+    { name: 'dry-run', summary: 'print commands, and run only those that are readOnly' },
+    { name: 'secret', value: 'NAME', isList: true, summary: "show this variable's value as ***" },
+    { name: 'timings', summary: 'end with a chart of when each command ran' },
+    { name: 'trace', value: 'FILE', summary: 'write the same as trace events, for Perfetto' },
+  ],
   Dependencies: [
     { name: 'install', short: 'i', summary: 'fetch the packages that the script imports' },
     { name: 'install-only', isAction: true, summary: 'fetch them, and do not run the script' },
@@ -80,9 +88,11 @@ type Known = (typeof FLAGS)[keyof typeof FLAGS][number]
 export type FlagValues = {
   [Each in Known as Each['name']]?: Each extends { isValueOptional: true }
     ? string | boolean
-    : Each extends { value: string }
-      ? string
-      : boolean
+    : Each extends { isList: true }
+      ? string[]
+      : Each extends { value: string }
+        ? string
+        : boolean
 }
 
 export const ALL_FLAGS: Flag[] = Object.values<Flag[]>(FLAGS).flat()

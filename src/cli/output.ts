@@ -1,3 +1,4 @@
+import { isInActions } from '../support/actions.ts'
 import { codeOf } from '../support/errors.ts'
 import { watchOutput } from '../system/terminal/screen.ts'
 
@@ -23,7 +24,7 @@ function guard(stream: Piped): void {
   // Node queues what a full pipe does not take, and process.exit() throws the queue away.
   stream._handle?.setBlocking?.(true)
   stream.on('error', onError)
-  if (stream.isTTY) watchOutput(stream)
+  if (stream.isTTY || isInActions()) watchOutput(stream)
   if (!stream._handle || stream.isTTY || Reflect.get(stream, 'fd') !== 1) return
   const { write } = stream
   stream.write = function writeAndCheck(this: Piped, ...args: unknown[]): boolean {

@@ -1,27 +1,53 @@
 import { inspect } from 'node:util'
+import { markTopLevelDone, reportDeferredWith, runDeferred } from '../goods/defer.ts'
 import { ProcessOutput, resultOf } from '../process/output/process-output.ts'
-import { describe as describeResult } from '../process/output/result.ts'
+import { describe as describeResult, type Result } from '../process/output/result.ts'
 import { locateSyntaxError } from '../script/syntax-error.ts'
 import { isInternalFrame } from '../support/call-site.ts'
 import { UserError } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
+import { mask } from '../system/secrets/mask.ts'
+import { isScriptEnding } from '../system/signals.ts'
+import { print } from '../system/terminal/writer.ts'
+import { annotate } from './annotation.ts'
 
 const LONGEST_COMMAND = 2000
+const MOST_ERRORS = 10
 const NOT_FOUND = /^(ERR_)?MODULE_NOT_FOUND$/
 
-function describeCommandFailure(output: ProcessOutput): string {
+function failedResultOf(output: ProcessOutput): Result {
   let result = resultOf(output)
   while (result.failedStage) result = result.failedStage
-  const { command = '' } = result
+  return result
+}
+
+/** Leaves out the stderr that has been shown already, unless it is to stand alone. */
+function describeCommandFailure(output: ProcessOutput, { standsAlone } = { standsAlone: false }): string {
+  const result = failedResultOf(output)
+  const command = mask(result.command ?? '')
   const shown = command.length > LONGEST_COMMAND ? `${command.slice(0, LONGEST_COMMAND)}...` : command
   // The script may have put a message of its own in its place.
   const message =
-    output.message === describeResult(result) ? describeResult(result, { isReport: true }) : output.message
+    !standsAlone && output.message === describeResult(result)
+      ? describeResult(result, { isReport: true })
+      : output.message
   return `Error: ${message}${shown && `\n    command: ${shown.trim()}`}`
 }
 
-/** An error in words, without the frames of zx and Node. */
+function describeAggregate({ message, errors }: AggregateError): string {
+  const each = errors.slice(0, MOST_ERRORS).map((error) => describeFailure(error).replace(/^/gm, '  '))
+  const more = errors.length > MOST_ERRORS ? [`  ... and ${errors.length - MOST_ERRORS} more`] : []
+  return [`AggregateError: ${message}`, ...each, ...more].join('\n')
+}
+
+/** An error in words, without the frames of zx and Node, and with secrets masked. */
 export function describeFailure(error: unknown): string {
+  return mask(describeUnmasked(error))
+}
+
+function describeUnmasked(error: unknown): string {
+  if (error instanceof AggregateError && error.errors?.some?.((each) => each instanceof ProcessOutput))
+    return describeAggregate(error)
   if (error instanceof ProcessOutput) return describeCommandFailure(error)
   if (typeof error === 'string') return error
   if (!(error instanceof Error)) return inspect(error)
@@ -36,11 +62,22 @@ export function describeFailure(error: unknown): string {
 /** Prints an error that nothing caught, without the frames of zx and Node, and makes the exit code 1. */
 export function reportFailure(error: unknown): void {
   process.exitCode = 1
-  process.stderr.write(`${describeFailure(error)}\n`)
+  const description = describeFailure(error)
+  print(process.stderr, `${description}\n`)
+  annotate(() => {
+    if (!(error instanceof ProcessOutput)) return { message: description, trace: description }
+    // The command's own output may hold a stack trace too.
+    const { from } = failedResultOf(error)
+    return {
+      message: describeCommandFailure(error, { standsAlone: true }),
+      trace: `at ${typeof from === 'string' ? from : from()}`,
+    }
+  })
 }
 
 /** Words the errors that would end the process. A handler of the script's own still decides. */
 export function reportUncaught(): void {
+  reportDeferredWith(reportFailure)
   process.on('uncaughtExceptionMonitor', (error) => {
     if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()) return
     reportFailure(error)
@@ -48,7 +85,7 @@ export function reportUncaught(): void {
   })
 }
 
-/** Waits for the main module. If the process runs out of work first, a top-level `await` can never settle. */
+/** Waits for the main module, and reports its failure. If the process runs out of work first, a top-level `await` can never settle. */
 export async function awaitMain(main: Promise<unknown>): Promise<void> {
   let isStuck = false
   const setStuck = (value: boolean): void => {
@@ -61,12 +98,17 @@ export async function awaitMain(main: Promise<unknown>): Promise<void> {
   }
   const onExit = (): void => {
     if (!isStuck || process.exitCode !== undefined) return
-    process.stderr.write('zx: the script is waiting at a top-level await for something that can never happen\n')
+    reportFailure(new UserError('the script is waiting at a top-level await for something that can never happen'))
     process.exitCode = 13
   }
   process.on('beforeExit', onIdle).on('exit', onExit)
   try {
     await main
+    markTopLevelDone()
+  } catch (error) {
+    // What a signal has interrupted has not failed.
+    if (!isScriptEnding()) reportFailure(error)
+    runDeferred()
   } finally {
     process.off('beforeExit', onIdle).off('exit', onExit)
   }

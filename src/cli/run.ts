@@ -14,6 +14,7 @@ import { type Arguments, parseArguments } from './arguments.ts'
 import { runCacheCommand } from './cache-command.ts'
 import { helpText, MZX_HELP } from './help.ts'
 import { importsOfNodeOptions, preload } from './node-options.ts'
+import { applyOperatingFlags } from './operating-flags.ts'
 import { startRepl } from './repl.ts'
 import { awaitMain } from './report.ts'
 import { packagesFor, type Setup, setUpScript } from './script-setup.ts'
@@ -114,6 +115,7 @@ export async function runZx(args: string[], relative?: 'yzx' | 'mzx'): Promise<v
   }
   const packages = packagesFor(setup)
   if (install?.installOnly) return
+  applyOperatingFlags(flags, script.path)
   setUpScript(setup, packages)
   if (process.env.NODE_OPTIONS) await preload(importsOfNodeOptions())
   if (flags.repl) startRepl()

@@ -16,6 +16,7 @@ import type { PackageSources } from '../script/resolve.ts'
 import type { Script } from '../script/source.ts'
 import { shareWithWorkers, takeSharedSetup } from '../script/workers.ts'
 import { type CompatMode, setCompatMode } from '../support/compat.ts'
+import { addSecret, knownSecrets } from '../system/secrets/mask.ts'
 
 /** All that the command line has decided. It is plain data, so that it can be sent to a worker. */
 export interface Setup {
@@ -28,6 +29,8 @@ export interface Setup {
   isExperimental: boolean
   install?: InstallOptions
   preferredFolder?: string
+  /** For a worker: those that the script had declared when it started that. */
+  secrets?: string[]
 }
 
 /** With `install`, this fetches what the script imports. */
@@ -43,7 +46,11 @@ export function setUpScript(setup: Setup, packages: PackageSources): void {
   addEntryPoint(RECIPE_MODULE, recipeModule)
   installLoader(packages, { decodesJavaScript: true })
   // The versions have been chosen, and a worker must get the same.
-  shareWithWorkers(() => ({ ...setup, install: setup.install && { ...setup.install, lock: false, refresh: false } }))
+  shareWithWorkers(() => ({
+    ...setup,
+    secrets: knownSecrets(),
+    install: setup.install && { ...setup.install, lock: false, refresh: false },
+  }))
 }
 
 /** A worker of plain Node has no setup, and gets only what that has: TypeScript and `import 'zx'`. */
@@ -55,6 +62,7 @@ export function setUpWorker(): void {
   }
   setCompatMode(setup.compat)
   configure(setup.options)
+  for (const value of setup.secrets ?? []) addSecret(value)
   serveMain(setup.script.path, setup.module)
   setUpScript(setup, packagesFor(setup))
 }

@@ -54,7 +54,15 @@ export function commandOptions(flags: FlagValues): Partial<BaseOptions> {
     flags.quiet && compat('quietFlagOnlyEndsVerbose')
       ? { verbose: false, quiet: false }
       : { verbose: flags.verbose ?? (compat('isVerboseByDefault') || undefined), quiet: flags.quiet }
-  const options = Object.entries({ ...noise, cwd, shell: parseBoolean(flags.shell), prefix, postfix, preferLocal })
+  const options = Object.entries({
+    ...noise,
+    cwd,
+    shell: parseBoolean(flags.shell),
+    prefix,
+    postfix,
+    preferLocal,
+    dryRun: flags['dry-run'],
+  })
   return Object.fromEntries(options.filter(([, value]) => value !== undefined && value !== ''))
 }
 

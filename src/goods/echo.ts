@@ -2,14 +2,17 @@ import { ProcessPromise } from '../process/api/process-promise.ts'
 import { ProcessOutput } from '../process/output/process-output.ts'
 import { currentSettings } from '../process/settings/context.ts'
 import { warnOnce } from '../process/settings/log.ts'
+import { skippedCommandOf } from '../process/settings/skipped.ts'
 import { isTemplate } from '../shell/template.ts'
 import { explainBadEscape } from '../support/bad-escape.ts'
 import { captureCallSite } from '../support/call-site.ts'
 import { Fail } from '../support/fail.ts'
+import { print } from '../system/terminal/writer.ts'
 
 function show(value: unknown): string {
   if (value instanceof ProcessPromise && !currentSettings().quiet)
     warnOnce('echo was given a command that has not been awaited. Write echo(await $`...`).', captureCallSite()())
+  if (skippedCommandOf(value)) return ''
   return value instanceof ProcessOutput ? value.toString().trimEnd() : String(value)
 }
 
@@ -18,7 +21,10 @@ export function echo(...args: unknown[]): void
 export function echo(first?: unknown, ...rest: unknown[]): void {
   const badEscape = isTemplate(first) && explainBadEscape(first)
   if (badEscape) throw new Fail(badEscape)
-  if (isTemplate(first))
-    console.log(first.map((piece, at) => piece + (at < rest.length ? show(rest[at]) : '')).join(''))
-  else console.log([first, ...rest].map(show).join(' '))
+  if (rest.length === 0 && skippedCommandOf(first)) return
+  const text = isTemplate(first)
+    ? first.map((piece, at) => piece + (at < rest.length ? show(rest[at]) : '')).join('')
+    : [first, ...rest].map(show).join(' ')
+  // Scripts replace console.log to capture what they print.
+  print({ write: (line) => console.log(line) }, text)
 }

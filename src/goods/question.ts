@@ -4,7 +4,7 @@ import { setTimeout } from '../support/clock.ts'
 import { Fail } from '../support/fail.ts'
 import type { Interruptible } from '../system/launcher.ts'
 import { readProcLink } from '../system/process-table.ts'
-import { releaseCommand, runningProcesses, stopCommands, trackCommand } from '../system/signals.ts'
+import { endScript, releaseCommand, runningProcesses, trackCommand } from '../system/signals.ts'
 import { inTurn, readLine } from '../system/stdin/read-line.ts'
 import { keyboardOf } from '../system/terminal/keyboard.ts'
 import { questionStreams } from '../system/terminal/question-streams.ts'
@@ -54,8 +54,9 @@ function askTerminal(
     // In raw mode Ctrl-C is only a key, so zx does what the signal would.
     editor.on('SIGINT', () => {
       if (process.listenerCount('SIGINT') === 0) {
-        stopCommands('SIGINT', { groupHasIt: false })
-        process.exit(INTERRUPTED)
+        keyboard.detach()
+        endScript('SIGINT', { groupHasIt: false }, () => process.exit(INTERRUPTED))
+        return
       }
       keyboard.detach()
       output.write('^C\n')

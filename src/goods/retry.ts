@@ -1,4 +1,5 @@
-import { currentSettings, isVerbose } from '../process/settings/context.ts'
+import { currentSettings, logEntry } from '../process/settings/context.ts'
+import { TASK } from '../process/settings/options.ts'
 import { compat } from '../support/compat.ts'
 import { type Duration, parseDuration } from '../support/duration.ts'
 import { Fail } from '../support/fail.ts'
@@ -20,10 +21,10 @@ export async function retry<T>(count: number, second: Delays | (() => T), third?
     try {
       return await callback()
     } catch (exception) {
+      if (currentSettings()[TASK]?.isCancellation(exception)) throw exception
       const delay: number = series?.next().value ?? fixed
-      const settings = currentSettings()
       const error = `FAIL Attempt: ${attempt}/${count}, next: ${delay}`
-      settings.log({ kind: 'retry', total: count, attempt, delay, exception, verbose: isVerbose(settings), error })
+      logEntry({ kind: 'retry', total: count, attempt, delay, exception, error })
       if (attempt >= count) throw exception
       if (delay > 0) await sleep(delay)
     }

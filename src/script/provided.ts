@@ -19,6 +19,7 @@ function globals(): object {
 
 const ENTRY_POINTS = new Map<string, Provider>([
   ['zx', () => index],
+  ['zx/actions', () => asNamespace(vendor('actions'))],
   ['zx/core', () => core],
   ['zx/experimental', () => experimental],
   ['zx/globals', globals],

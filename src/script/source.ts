@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto'
 import { existsSync, realpathSync, statSync } from 'node:fs'
-import { basename, extname, resolve } from 'node:path'
+import { basename, dirname, extname, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
+import { isInActions } from '../support/actions.ts'
 import { UserError } from '../support/errors.ts'
 import { decodeText, readDescriptor, readLimited, reasonOf } from '../support/text-file.ts'
 import { markStdinAsScript } from '../system/stdin/lending.ts'
@@ -74,6 +75,15 @@ function reading<T>(name: string, read: () => T): T {
   }
 }
 
+/** For `shell: zx {0}`, GitHub Actions writes the step to a temporary file. Its imports mean the working folder. */
+function isWorkflowStep(path: string): boolean {
+  if (!isInActions()) return false
+  const isTemporary = dirname(resolve(path)) === resolve(process.env.RUNNER_TEMP ?? '/')
+  return (
+    (isTemporary && extname(path) === '') || /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}(\.\w+)?$/.test(basename(path))
+  )
+}
+
 function fromPath(given: string, options: SourceOptions): Script {
   const stats = reading(given, () => statSync(given))
   if (stats.isDirectory()) throw new UserError(`cannot run ${given}: it is a directory, and not a script`)
@@ -81,6 +91,7 @@ function fromPath(given: string, options: SourceOptions): Script {
   if (/^\/(dev\/(stdin|fd\/0)|proc\/self\/fd\/0)$/.test(given)) markStdinAsScript()
   if (!stats.isFile() || /^\/(dev\/(stdin|fd\/)|proc\/self\/fd\/)/.test(given))
     return fromMemory(bytes, given, '', options)
+  if (isWorkflowStep(given)) return fromMemory(bytes, given, basename(given), options)
   const path = realpathSync.native(given)
   const text = checkedText(bytes, given, options)
   // A link such as bin/deploy may leave the extension to the file that it points at.

@@ -4,8 +4,8 @@ import { isBuiltin } from 'node:module'
 import { dirname, join, sep } from 'node:path'
 import { vendor } from '../../vendor/index.ts'
 import type { TsConfigJsonResolved } from '../../vendor/tsconfig.ts'
-import { foldersUp } from '../install/project.ts'
 import { toError, UserError } from '../support/errors.ts'
+import { foldersUp } from '../support/folders-up.ts'
 import { findFileOrFolder, isFile, isLocalSpecifier } from './local-files.ts'
 
 export interface ClassOptions {

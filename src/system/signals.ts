@@ -1,8 +1,9 @@
-// The one owner of SIGTERM, SIGHUP and SIGINT. They are caught only while a command runs: with none, their default
-// action is right, and works even in a busy loop.
+// The one owner of SIGTERM, SIGHUP and SIGINT. They are caught only while a command runs or there is
+// work to do at the end. Otherwise their default action is right, and works even in a busy loop.
 import { constants } from 'node:os'
 import { atExit } from '../support/at-exit.ts'
-import { setImmediate } from '../support/clock.ts'
+import { now, setImmediate } from '../support/clock.ts'
+import { isWorkerThread } from '../support/thread.ts'
 import { endWitness, scheduleWitness, startWitnessIfDue, wasSentToGroup } from './group-witness.ts'
 import { interruptAndWait, passOn } from './interrupt.ts'
 import type { Interruptible } from './launcher.ts'
@@ -17,13 +18,26 @@ import { leaveRawMode } from './stdin/script-stream.ts'
 /** `npm run` and the like pass on a Ctrl-C that the script has had already. That is no second one. */
 const ECHO_MILLISECONDS = 200
 
+/** Asynchronous work that must be done before a signal ends the script. */
+export interface CleanUp {
+  state(): 'none' | 'due' | 'running'
+  /** Starts it, unless it runs already. It never rejects. */
+  run(): Promise<void>
+}
+
 const running = new Set<Interruptible>()
 let source: SignalSource | undefined
 /** The last signal to the whole group that the script's own handler took, and the commands that got it. */
 let handled: { signal: NodeJS.Signals; commands: Set<Interruptible> } | undefined
 let isInit = false
 let survivesSigint = false
-let isDying = false
+/** Whether signals are caught even with no command running. */
+let catchesAlways = false
+/** The signal that is ending the script. */
+let dying: { signal: NodeJS.Signals; at: number; groupHasIt: boolean; isWaiting: boolean } | undefined
+let isEnding = false
+let cleanUp: CleanUp | undefined
+const lastWork = new Set<() => void>()
 
 function signalSource(): SignalSource {
   source ??= (nativeObstacle() ? portableSignalSource : nativeSignalSource)({ onUnhandled: dieOf, onHandled })
@@ -43,9 +57,8 @@ function haveCommandsHad(signal: NodeJS.Signals): boolean {
   )
 }
 
-/** Passes a signal on, and blocks while the commands tidy up. The caller must then end the script. */
-export function stopCommands(signal: NodeJS.Signals, sender: { groupHasIt: boolean }): void {
-  isDying = true
+/** Passes a signal on, and blocks while the commands tidy up. */
+function stopCommands(signal: NodeJS.Signals, sender: { groupHasIt: boolean }): void {
   interruptAndWait([...running], signal, sender, (elapsed) => {
     source?.check()
     // From now on, a second signal ends the wait.
@@ -53,18 +66,77 @@ export function stopCommands(signal: NodeJS.Signals, sender: { groupHasIt: boole
   })
 }
 
-/** Ends the script by a signal, once its commands have had it too. */
-function dieOf(signal: NodeJS.Signals): void {
-  if (isDying || (survivesSigint && signal === 'SIGINT')) return
+function doLastWork(): void {
+  for (const work of lastWork) if (lastWork.delete(work)) work()
+}
+
+function raise(signal: NodeJS.Signals): void {
+  source?.release()
   try {
-    stopCommands(signal, { groupHasIt: haveCommandsHad(signal) })
+    doLastWork()
   } finally {
-    source?.release()
     leaveRawMode()
     process.kill(process.pid, signal)
     // Only process 1 gets here: the kernel drops the signals that it has no handler for.
     process.exit(128 + constants.signals[signal])
   }
+}
+
+/**
+ * Does what a signal that ends the script calls for, and then calls `finish`, which must end the process. It returns
+ * only if there is deferred work to wait for.
+ */
+export function endScript(signal: NodeJS.Signals, sender: { groupHasIt: boolean }, finish: () => void): void {
+  dying = { signal, at: now(), ...sender, isWaiting: true }
+  try {
+    if (cleanUp?.state() !== 'running') stopCommands(signal, sender)
+  } finally {
+    dying.isWaiting = false
+    if (cleanUp && cleanUp.state() !== 'none') {
+      markScriptEnding()
+      signalSource().start()
+      cleanUp.run().then(finish)
+    } else finish()
+  }
+}
+
+/** Ends the script by a signal, once its commands have had it too. A second one ends it at once. */
+function dieOf(signal: NodeJS.Signals): void {
+  if (survivesSigint && signal === 'SIGINT') return
+  const isEcho = dying?.groupHasIt && dying.signal === signal && now() - dying.at < ECHO_MILLISECONDS
+  if (isEcho || dying?.isWaiting) return
+  const sender = { groupHasIt: haveCommandsHad(signal) }
+  if (dying) {
+    passOn([...running], signal, sender)
+    raise(signal)
+  } else endScript(signal, sender, () => raise(signal))
+}
+
+/** From now on, only deferred work may run commands. */
+export function markScriptEnding(): void {
+  isEnding = true
+}
+
+export function isScriptEnding(): boolean {
+  return isEnding
+}
+
+function catchAlways(): void {
+  if (catchesAlways || isWorkerThread()) return
+  catchesAlways = true
+  signalSource().start()
+}
+
+/** Calls back once: when the process exits, or just before a signal ends it. */
+export function beforeEnd(work: () => void): void {
+  lastWork.add(work)
+  atExit(doLastWork)
+  catchAlways()
+}
+
+export function awaitBeforeDying(work: CleanUp): void {
+  cleanUp = work
+  catchAlways()
 }
 
 /** Passes a signal on to the running commands, and lets the script go on. Returns whether there were any. */
@@ -97,15 +169,17 @@ export function releaseCommand(command: Interruptible, done: () => void): void {
   source?.check()
   const wasLast = running.delete(command) && running.size === 0
   if (wasLast) endWitness()
-  if (wasLast && !isInit) signalSource().stop(done)
+  if (wasLast && !catchesAlways) signalSource().stop(done)
   else done()
 }
 
 /** Runs blocking work during which zx cannot hear of signals. They end the script at once, and are not lost. */
 export function withDefaultSignals<T>(work: () => T): T {
-  // Process 1 would drop them, so it goes on catching them, and makes sure that the event loop turns afterwards.
-  if (isInit) setImmediate(setImmediate, () => {})
-  if (isInit || running.size === 0) return work()
+  // Process 1 would drop them, and deferred work would be lost. So these go on catching them, and make sure that the
+  // event loop turns afterwards.
+  const mustCatch = isInit || cleanUp?.state() === 'due'
+  if (mustCatch) setImmediate(setImmediate, () => {})
+  if (mustCatch || (running.size === 0 && !catchesAlways)) return work()
   signalSource().release()
   try {
     return work()
@@ -141,9 +215,8 @@ export function actAsInit(): void {
   // Node's own handlers, which it installs as it starts, remove themselves when they are called, and cannot end process 1.
   const hasStatus = HAS_PROC && readProc('self/status') !== undefined
   const missed = (['SIGTERM', 'SIGINT'] as const).find((each) => hasStatus && !statusMaskHas('self', 'SigCgt', each))
-  const source = signalSource()
-  source.start()
+  catchAlways()
   if (missed) dieOf(missed)
   if (!nativeObstacle()) reapOrphans()
-  atExit(source.check)
+  atExit(signalSource().check)
 }

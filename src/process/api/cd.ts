@@ -3,7 +3,7 @@ import { compat } from '../../support/compat.ts'
 import { folderProblem } from '../../system/folders.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { startPending } from '../run/scheduler.ts'
-import { currentSettings, isVerbose } from '../settings/context.ts'
+import { currentSettings, logEntry } from '../settings/context.ts'
 import { CONTEXT_FOLDER } from '../settings/options.ts'
 
 let folderHook: AsyncHook | undefined
@@ -18,7 +18,7 @@ export function cd(dir: string | ProcessOutput): void {
   const settings = currentSettings()
   const name = folderName(dir)
   startPending()
-  settings.log({ kind: 'cd', dir: name, verbose: isVerbose(settings) })
+  logEntry({ kind: 'cd', dir: name })
   process.chdir(name)
   settings[CONTEXT_FOLDER] = process.cwd()
   if (compat('cdSetsCwdOption')) settings.cwd = process.cwd()

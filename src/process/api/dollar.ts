@@ -5,10 +5,11 @@ import { Fail } from '../../support/fail.ts'
 import { bytesOf, ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
 import { runSync } from '../run/run-sync.ts'
-import { isVerbose } from '../settings/context.ts'
+import { logEntry } from '../settings/context.ts'
 import { folderOf } from '../settings/folder.ts'
 import { launcherOf, Plan } from '../settings/plan.ts'
 import { Scope } from '../settings/scope.ts'
+import { skippedCommandOf } from '../settings/skipped.ts'
 import { SourceStage } from '../streams/stream-stages.ts'
 import { folderName } from './cd.ts'
 import type { Options } from './options.ts'
@@ -36,7 +37,7 @@ export type $ = Shell & Options
 
 function connectInput(command: Command): void {
   const { input } = command.plan.settings
-  if (input === undefined || input === null) return
+  if (input === undefined || input === null || skippedCommandOf(input)) return
   const writer = stageOf(input)
   if (writer instanceof Command) {
     feed(writer, 'stdout', command)
@@ -79,9 +80,9 @@ function raw(text: string): Raw {
 function moveScope(scope: Scope, dir: string | ProcessOutput): void {
   const settings = scope.read()
   const name = folderName(dir)
-  settings.log({ kind: 'cd', dir: name, verbose: isVerbose(settings) })
+  logEntry({ kind: 'cd', dir: name }, settings)
   const ask = (pieces: string[], ...values: string[]): string =>
-    toWord(run(scope.with({ sync: true, quiet: true, nothrow: false }), pieces, values))
+    toWord(run(scope.with({ sync: true, quiet: true, nothrow: false, dryRun: false }), pieces, values))
   scope.set('cwd', launcherOf(settings).findFolder(folderOf(settings), name, ask))
 }
 

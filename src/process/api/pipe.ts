@@ -1,12 +1,14 @@
 import { createWriteStream } from 'node:fs'
 import { resolve } from 'node:path'
-import type { Readable, Writable } from 'node:stream'
+import { type Readable, Writable } from 'node:stream'
 import { isTemplate } from '../../shell/template.ts'
 import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
+import { skippedOutputError } from '../settings/skipped.ts'
+import type { Stage } from '../streams/stage.ts'
 import { SourceStage, TargetStage } from '../streams/stream-stages.ts'
 
 /** How a pipeline makes the stages that are given as a template or a path. */
@@ -86,10 +88,24 @@ export function actAsCommand(end: object, command: object): object {
   return face
 }
 
+/** The command, at or before a stage, that a dry run skips. */
+function findSkipped(stage: Stage): Command | undefined {
+  if (stage instanceof Command) return stage.plan.isSkipped ? stage : undefined
+  return [...stage.upstream].map(findSkipped).find(Boolean)
+}
+
+function markFedBySkipped(stage: Stage): void {
+  if (stage instanceof Command) stage.plan.markFedBySkipped()
+  for (const reader of stage.downstream) markFedBySkipped(reader)
+}
+
 /** Makes `source` write to `reader`. */
 export function feed(source: Source, channel: Channel, reader: Command): void {
   if (reader.hasEnded) throw new Fail('Cannot pipe to a settled process.')
   if (reader.reaches(source)) throw new Fail('Cannot pipe a command to itself.')
+  const skipped = findSkipped(source)
+  if (skipped && reader.hasStarted && !reader.plan.isSkipped) throw skippedOutputError(skipped.plan.text)
+  if (skipped) markFedBySkipped(reader)
   source.pipeTo(channel, reader.input())
   source.link(reader)
   if (compat('latePipeCarriesFailure') && source.output?.ok === false)
@@ -131,7 +147,11 @@ export function pipe(
     feed(source, channel, reader)
     return target
   }
-  const stage = new TargetStage(toStream(target, context))
+  // Opening a file would empty it.
+  const isWithheld = typeof target === 'string' && findSkipped(source)
+  const stage = new TargetStage(
+    isWithheld ? new Writable({ write: (_chunk, _encoding, done) => done() }) : toStream(target, context),
+  )
   source.link(stage)
   stage.begin()
   source.pipeTo(channel, stage.stream)

@@ -5,8 +5,9 @@ import { type Duration, parseDuration } from '../../support/duration.ts'
 import { Fail } from '../../support/fail.ts'
 import type { ProcessOutput } from '../output/process-output.ts'
 import type { Command } from '../run/command.ts'
-import { isVerbose } from '../settings/context.ts'
-import type { BaseOptions, Channel } from '../settings/options.ts'
+import { currentSettings, isVerbose } from '../settings/context.ts'
+import { type BaseOptions, type Channel, IS_DEFERRED } from '../settings/options.ts'
+import { skippedOutputError } from '../settings/skipped.ts'
 import { iterateLines } from './line-iterator.ts'
 import { actAsCommand, type PipeContext, pipe, STAGE, stageOf, unpipe } from './pipe.ts'
 import { actAsWritable } from './writable-face.ts'
@@ -88,6 +89,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   /** Ends the command and all that it started, through its `AbortController`. */
   abort(reason?: string): void {
     const command = this.#startNow()
+    if (command.plan.isSkipped) return
     if (command.settled) throw new Fail('Too late to abort the process.')
     if (command.abortSignal !== command.abortController.signal)
       throw new Fail('The signal is controlled by another process.')
@@ -98,11 +100,27 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   /** Sends a signal to the command and to all that it started. */
   kill(signal?: NodeJS.Signals | null): Promise<void> {
     const command = this.#startNow()
-    if (command.settled && compat('ignoresLateKill')) return Promise.resolve()
+    // Deferred work cannot know whether a signal or a failure has ended the command first.
+    const isDeferred = currentSettings()[IS_DEFERRED]
+    if (command.plan.isSkipped || (command.settled && (isDeferred || compat('ignoresLateKill'))))
+      return Promise.resolve()
     if (command.settled) throw new Fail('Too late to kill the process.')
     if (command.isHalted) throw new Fail('Trying to kill a process without creating one.')
     if (command.hasStarted && !command.pid) throw new Fail('The process pid is undefined.')
-    return command.stop({ signal: signal || command.plan.settings.killSignal || 'SIGTERM', forceKill: false })
+    const request = { signal: signal || command.plan.settings.killSignal || 'SIGTERM', forceKill: false }
+    return isDeferred ? command.dismiss(request) : command.stop(request)
+  }
+
+  /**
+   * Stops the command if it still runs, and waits for its end.
+   *
+   * @example await using tunnel = $`ssh -N -L 5432:localhost:5432 ${host}`
+   */
+  async [Symbol.asyncDispose](): Promise<void> {
+    const command = this.#command
+    if (command.settled) return
+    await command.dismiss({ signal: command.plan.settings.killSignal || 'SIGTERM', forceKill: true })
+    await Promise.prototype.then.call(this, undefined, () => {})
   }
 
   /** Chooses the command's standard streams. */
@@ -172,11 +190,11 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   }
 
   get stdout(): Readable {
-    return this.child?.stdout as Readable
+    return this.#readable().child?.stdout as Readable
   }
 
   get stderr(): Readable {
-    return this.child?.stderr as Readable
+    return this.#readable().child?.stderr as Readable
   }
 
   /** The exit code, whether the command fails or not. */
@@ -219,6 +237,13 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   /** This promise. Throws if it is not a command's own, but one that `then()` has derived from it. */
   #checked(): this {
     commandOf(this)
+    return this
+  }
+
+  /** This promise. Throws if a dry run skips the command. */
+  #readable(): this {
+    const { isSkipped, text } = this.#command.plan
+    if (isSkipped) throw skippedOutputError(text)
     return this
   }
 
@@ -306,7 +331,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
 
   /** The lines of stdout as they come. Leaving the loop early closes the stream. */
   [Symbol.asyncIterator](): AsyncIterator<string> {
-    this.#command.assertReadable('stdout')
+    this.#readable().#command.assertReadable('stdout')
     return iterateLines(
       this.#command,
       this.then(() => {}),

@@ -2,10 +2,12 @@ import { inspect } from 'node:util'
 import { vendor } from '../../../vendor/index.ts'
 import { withStackLimit } from '../../support/call-site.ts'
 import { compat } from '../../support/compat.ts'
+import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
 import { splitLines } from '../../support/lines.ts'
 import { currentSettings } from '../settings/context.ts'
 import type { Channel } from '../settings/options.ts'
+import { SKIPPED_COMMAND, skippedOutputError } from '../settings/skipped.ts'
 import { assertKept, toBytes } from './capture.ts'
 import { describe, excerpt, type Result, succeeded } from './result.ts'
 
@@ -19,11 +21,13 @@ export function resultOf(output: ProcessOutput): Result {
 
 /** An output for a command. Its message names the script's line, so a trace of zx's insides would add nothing. */
 export function outputOf(result: Result): ProcessOutput {
-  return withStackLimit(0, () => new ProcessOutput(result))
+  const output = withStackLimit(0, () => new ProcessOutput(result))
+  return result.isSkipped ? Object.defineProperty(output, SKIPPED_COMMAND, { value: result.command || ' ' }) : output
 }
 
 export function bytesOf(output: ProcessOutput, channel: Channel): Buffer {
-  const { store, overflows = {} } = resultOf(output)
+  const { store, overflows = {}, isSkipped, command = '' } = resultOf(output)
+  if (isSkipped) throw skippedOutputError(command)
   assertKept(overflows, channel)
   return toBytes(store[channel])
 }
@@ -175,6 +179,7 @@ export class ProcessOutput extends Error {
   }
 
   [Symbol.for('nodejs.util.inspect.custom')](): string {
+    if (resultOf(this).isSkipped) return 'ProcessOutput { skipped by the dry run }'
     const chalk = vendor('chalk').default
     const meaning = Fail.getExitCodeInfo(this.exitCode)
     const fields = [
@@ -186,4 +191,13 @@ export class ProcessOutput extends Error {
     ]
     return `ProcessOutput {\n  ${fields.join(',\n  ')}\n}`
   }
+}
+
+/** Like pipefail: a stage reports the exit code of the earlier stage that failed. */
+export function withUpstreamFailure(result: Result, reason: unknown): Result {
+  const own = { ...result, lostReaders: false }
+  if (!(reason instanceof ProcessOutput)) return { ...own, code: null, signal: null, error: toError(reason) }
+  const failedStage = resultOf(reason)
+  const { code, signal, error, thrown, timedOutAfter } = failedStage
+  return { ...own, code, signal, error, thrown, timedOutAfter, failedStage }
 }

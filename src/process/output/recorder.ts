@@ -1,30 +1,45 @@
+import { atExit } from '../../support/at-exit.ts'
 import { now } from '../../support/clock.ts'
 import { compat } from '../../support/compat.ts'
 import type { StreamName } from '../../system/launcher.ts'
+import { hasSecrets, mask } from '../../system/secrets/mask.ts'
 import { isVerbose } from '../settings/context.ts'
-import { printsStderr } from '../settings/log.ts'
+import { type LogEntry, log, printsStderr } from '../settings/log.ts'
 import { CONTEXT_FOLDER } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { Capture } from './capture.ts'
-import { type Result, timedOut } from './result.ts'
+import { type Result, succeeded, timedOut } from './result.ts'
+import { ShownStream } from './shown-stream.ts'
+import { addSpan, type Span } from './timeline.ts'
 
 /** How a command's process ended. */
 export type Ending = Pick<Result, 'code' | 'signal' | 'error' | 'thrown' | 'timedOutAfter' | 'lostReaders'>
 
 const NEWLINE = Buffer.from('\n')
 
+/** The recorders that may hold back some output. */
+const holding = new Set<Recorder>()
+
+function flushAll(): void {
+  for (const recorder of holding) recorder.flush()
+}
+
 /** Keeps and logs what happens to one command, and makes its result. */
 export class Recorder {
   readonly capture: Capture
   readonly #plan: Plan
   readonly #isPiped: () => boolean
-  #startedAt?: number
+  readonly #labels: readonly string[]
+  /** Only for a stream that needs masking or labels. */
+  readonly #shown: Partial<Record<StreamName, ShownStream>> = {}
+  #span?: Span
   #hasShownStderr = true
 
   /** Output that goes into a pipe is not printed as well, so `isPiped` is asked for each chunk. */
   constructor(plan: Plan, isPiped: () => boolean = () => false) {
     this.#isPiped = isPiped
     this.#plan = plan
+    this.#labels = plan.task?.labels ?? []
     this.capture = new Capture(plan.settings.store, plan.settings.maxBuffer)
   }
 
@@ -32,8 +47,10 @@ export class Recorder {
     const { settings, text, id } = this.#plan
     this.#plan.warn()
     const cwd = settings.cwd || settings[CONTEXT_FOLDER]
-    settings.log({ kind: 'cmd', cmd: text, cwd, verbose: isVerbose(settings), id })
-    this.#startedAt = now()
+    const verbose = isVerbose(settings) || Boolean(settings.dryRun)
+    this.#log({ kind: 'cmd', cmd: mask(text), cwd, verbose, id })
+    this.#span = { command: text, labels: this.#labels, start: now() }
+    if (!this.#plan.isSkipped) addSpan(this.#span)
   }
 
   /** Whether a stream's output is printed as it comes. */
@@ -46,7 +63,15 @@ export class Recorder {
   received(name: StreamName, data: Buffer, reading: { hasReader: boolean }): void {
     this.capture.add(name, data, reading)
     if (name === 'stderr') this.#hasShownStderr &&= this.shows(name) && printsStderr(this.#plan.settings.log)
-    this.#logData(name, data)
+    const isLogged = this.shows(name) || this.#plan.settings.log !== log
+    const needsWholeLines = this.#labels.length > 0
+    if (isLogged && (needsWholeLines || hasSecrets())) {
+      this.#shown[name] ??= new ShownStream({ needsWholeLines })
+      holding.add(this)
+      atExit(flushAll)
+    }
+    const ready = (isLogged && this.#shown[name]?.push(data)) || data
+    if (ready.length > 0 || data.length === 0) this.#logData(name, ready)
   }
 
   result(ending: Ending): Result {
@@ -54,7 +79,8 @@ export class Recorder {
     const { store, overflows } = this.capture
     const result = {
       ...ending,
-      duration: this.#startedAt === undefined ? 0 : Math.round(now() - this.#startedAt),
+      duration: this.#span ? Math.round(now() - this.#span.start) : 0,
+      isSkipped: this.#plan.isSkipped,
       store,
       overflows,
       command: text,
@@ -66,15 +92,32 @@ export class Recorder {
     return timedOutAfter === undefined ? result : timedOut(result, timedOutAfter, settings.timeoutSignal ?? 'SIGTERM')
   }
 
-  ended({ code, signal, duration, error }: Result): void {
-    if (this.#startedAt === undefined) return
+  ended(result: Result): void {
+    if (!this.#span) return
+    const { code, signal, duration, error } = result
     const { settings, id } = this.#plan
-    settings.log({ kind: 'end', signal, exitCode: code, duration, error, verbose: isVerbose(settings), id })
-    if (this.capture.endsMidLine && !compat('leavesLastLineOpen')) this.#logData('stdout', NEWLINE)
+    this.#span.end = now()
+    if (!succeeded(result)) this.#span.failure = signal ?? (code === null ? 'error' : `exit ${code}`)
+    this.flush()
+    this.#log({ kind: 'end', signal, exitCode: code, duration, error, verbose: isVerbose(settings), id })
+    const isLineOpen = this.capture.endsMidLine && this.#labels.length === 0
+    if (isLineOpen && !compat('leavesLastLineOpen')) this.#logData('stdout', NEWLINE)
+  }
+
+  /** Logs the output that it has held back. */
+  flush(): void {
+    if (!holding.delete(this)) return
+    for (const name of ['stdout', 'stderr'] as const) {
+      const rest = this.#shown[name]?.end()
+      if (rest?.length) this.#logData(name, rest)
+    }
   }
 
   #logData(kind: StreamName, data: Buffer): void {
-    const { settings, id } = this.#plan
-    settings.log({ kind, data, verbose: this.shows(kind), id })
+    this.#log({ kind, data, verbose: this.shows(kind), id: this.#plan.id })
+  }
+
+  #log(entry: LogEntry): void {
+    this.#plan.settings.log(this.#labels.length > 0 ? { ...entry, labels: this.#labels } : entry)
   }
 }

@@ -1,6 +1,7 @@
 import { Fail } from '../../support/fail.ts'
 import { splitLines } from '../../support/lines.ts'
 import { isLaunchError } from '../../system/launch-error.ts'
+import { mask } from '../../system/secrets/mask.ts'
 import type { Channel, Store } from '../settings/options.ts'
 import { type Overflows, toBytes } from './capture.ts'
 
@@ -29,6 +30,8 @@ export interface Result {
   lostReaders?: boolean
   /** All of its stderr was printed as it came. */
   hasShownStderr?: boolean
+  /** A dry run did not run it, so it has no output. */
+  isSkipped?: boolean
   /** The earlier stage of its pipeline whose failure it reports. */
   failedStage?: Result
 }
@@ -42,12 +45,12 @@ export function timedOut(result: Result, milliseconds: number, signal: NodeJS.Si
   return { ...result, timedOutAfter: milliseconds, ...(result.code === 0 && { code: null, signal }) }
 }
 
-/** A channel's text for people to read: all of it, or its last lines if it is too long. */
+/** A channel's text for people to read: all of it, or its last lines if it is too long, with secrets masked. */
 export function excerpt({ store, overflows = {} }: Result, channel: Channel): string {
   const overflow = channel === 'stdall' ? (overflows.stdout ?? overflows.stderr) : overflows[channel]
   const bytes = overflow?.tail ?? toBytes(store[channel])
-  if (!overflow && bytes.length <= LONGEST_IN_MESSAGE) return bytes.toString()
-  const lines = splitLines(bytes.subarray(-8192).toString()).slice(1 - LAST_LINES)
+  if (!overflow && bytes.length <= LONGEST_IN_MESSAGE) return mask(bytes.toString())
+  const lines = splitLines(mask(bytes.subarray(-8192).toString())).slice(1 - LAST_LINES)
   return `...\n${lines.join('\n')}\n`
 }
 
@@ -64,7 +67,9 @@ export function describe(result: Result, { isReport } = { isReport: false }): st
   if (error) {
     // Scripts match on zx's message for an abort, for a failed start, and for an output that they have made themselves.
     const isAsInZx = !isReport && (error.code === 'ABORT_ERR' || isLaunchError(error) || result.command === undefined)
-    return error.errno !== undefined || isAsInZx ? Fail.formatErrorMessage(error, from) : describeError(error, from)
+    return mask(
+      error.errno !== undefined || isAsInZx ? Fail.formatErrorMessage(error, from) : describeError(error, from),
+    )
   }
   const stderr = excerpt(result, 'stderr')
   const details = stderr.trim() ? '' : Fail.formatErrorDetails(splitLines(excerpt(result, 'stdall')))

@@ -8,29 +8,22 @@ import { Fail } from '../../support/fail.ts'
 import { stdioEntries } from '../../system/descriptors.ts'
 import { endsCommand, type StopRequest, TERMINATE } from '../../system/stop-request.ts'
 import { assertKept } from '../output/capture.ts'
-import { outputOf, ProcessOutput, resultOf } from '../output/process-output.ts'
+import { outputOf, withUpstreamFailure } from '../output/process-output.ts'
 import { type Ending, Recorder } from '../output/recorder.ts'
 import { type Result, succeeded, timedOut } from '../output/result.ts'
 import { type Channel, hasDefaultStdio } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
+import type { Task } from '../settings/task.ts'
 import { Inlet } from '../streams/inlet.ts'
 import { Outlet } from '../streams/outlet.ts'
 import { type Failure, Stage, type UpstreamFailure } from '../streams/stage.ts'
 import { Execution } from './execution.ts'
 import { launchOptionsOf } from './launch.ts'
+import { addLiveCommand, moveToForeground } from './live-commands.ts'
 import { isReadDirectly } from './lost-readers.ts'
 import { scheduleStart } from './scheduler.ts'
 import { shareStreams } from './shared-streams.ts'
-import { bypassesScript, stdioFor } from './stdio.ts'
-
-/** Like pipefail: a stage reports the exit code of the earlier stage that failed. */
-function withUpstreamFailure(result: Result, { reason }: Failure): Result {
-  const own = { ...result, lostReaders: false }
-  if (!(reason instanceof ProcessOutput)) return { ...own, code: null, signal: null, error: toError(reason) }
-  const failedStage = resultOf(reason)
-  const { code, signal, error, thrown, timedOutAfter } = failedStage
-  return { ...own, code, signal, error, thrown, timedOutAfter, failedStage }
-}
+import { assertFeedable, assertPiped, stdioFor } from './stdio.ts'
 
 /** The life of one asynchronous command: waiting, running, ended, and settled with its pipeline. */
 export class Command extends Stage {
@@ -49,6 +42,8 @@ export class Command extends Stage {
   /** The choice for each of its streams. Empty until it starts. */
   #stdio: unknown[] = []
   #cancelTimer?: () => void
+  /** zx or the script has ended it on purpose, so nobody need hear that it failed. */
+  #isDismissed = false
 
   constructor(plan: Plan) {
     super()
@@ -65,8 +60,13 @@ export class Command extends Stage {
     return this.#isHalted
   }
 
+  override get isReportedElsewhere(): boolean {
+    return this.#isDismissed || super.isReportedElsewhere
+  }
+
   /** Its process, once it has started. */
   get child(): ChildProcess | undefined {
+    moveToForeground(this)
     return this.#execution?.openStreams()
   }
 
@@ -94,6 +94,7 @@ export class Command extends Stage {
       const filling = this.plan.fill(args)
       if (filling) this.#waitFor(filling)
       if (signal) this.#failOnAbort(signal)
+      if (this.plan.task) this.#joinTask(this.plan.task)
     } catch (error) {
       this.fail(error)
     }
@@ -120,12 +121,38 @@ export class Command extends Stage {
     else this.#whenEnded(onAbort(signal, abort))
   }
 
+  #joinTask(task: Task): void {
+    const cancel = (error: Error): Promise<void> => {
+      this.#isDismissed = true
+      // With `nothrow`, the callback would go on to its next step.
+      this.plan.configure({ nothrow: false })
+      this.fail(error, 'SIGTERM')
+      return new Promise((resolve) => this.#whenEnded(resolve))
+    }
+    const error = task.takeCancellation()
+    // A chained `.nothrow()` has yet to be called.
+    if (error) this.#waitFor(Promise.resolve(error).then(cancel))
+    else this.#whenEnded(task.add({ isAwaited: () => this.isAwaited, cancel }))
+  }
+
+  /** Ends it, if it still runs, without that counting as an unhandled failure. */
+  dismiss(request: StopRequest): Promise<void> {
+    this.#isDismissed = true
+    return this.stop(request)
+  }
+
+  abandon(): void {
+    this.#isDismissed = true
+    if (this.isAwaited) this.#onSettled = undefined
+  }
+
   start(): void {
+    if (this.plan.isTooLate) return
     if (this.#isHalted || this.#execution || this.hasEnded || this.#waitingFor > 0 || this.#mustWaitForTurn()) return
     const { plan } = this
     try {
       const { inlet, outlet } = this
-      const stdio = stdioFor(plan.settings, {
+      const stdio = stdioFor(plan, {
         isAwaited: this.isAwaited,
         isFedByScript: inlet.isFedByScript,
         isConnected: [inlet.hasSource, outlet.isRead('stdout'), outlet.isRead('stderr')],
@@ -143,6 +170,7 @@ export class Command extends Stage {
         onEnd: this.#ended,
       })
       this.#execution = execution
+      this.#whenEnded(addLiveCommand(this))
       if (outlet.hasHadReaders) execution.openStreams()
       inlet.connect(() => execution.openStreams().stdin)
       this.setTimer(options.timeout)
@@ -187,8 +215,8 @@ export class Command extends Stage {
 
   /** The stream for pipes to write to. */
   input(): Writable {
-    this.#assertFeedable()
-    this.#assertPiped('stdin')
+    assertFeedable(this.plan.settings, this.#stdio)
+    assertPiped('stdin', this.#stdio)
     return this.inlet.stream
   }
 
@@ -196,33 +224,16 @@ export class Command extends Stage {
   stdin(): Writable | null | undefined {
     this.inlet.markFedByScript()
     this.start()
-    this.#assertFeedable()
+    assertFeedable(this.plan.settings, this.#stdio)
     // Its pipe, if it has one, carries a copy of the script's stdin.
     if (this.#stdio[0] === 'inherit') return null
     if (this.#execution || this.#isHalted) return this.child?.stdin
     return this.inlet.stream
   }
 
-  #assertFeedable(): void {
-    if (this.#stdio[0] !== 'inherit' || !hasDefaultStdio(this.plan.settings)) return
-    throw new Fail(
-      "The command reads the script's stdin, because it was awaited when it started and nothing fed it. " +
-        "To feed it later, start it with $({ stdio: 'pipe' }).",
-    )
-  }
-
-  #assertPiped(name: 'stdin' | Channel): void {
-    const choices = { stdin: [0], stdout: [1], stderr: [2], stdall: [1, 2] }[name].map((at) => this.#stdio[at])
-    if (!choices.every(bypassesScript)) return
-    throw new Fail(
-      `Cannot pipe the command's ${name}: it has already started with that stream set to '${choices[0]}'. ` +
-        "Call pipe() before it starts, or give it $({ stdio: 'pipe' }).",
-    )
-  }
-
   /** Throws if a reader that joins now would miss some of a channel. */
   assertReadable(channel: Channel): void {
-    this.#assertPiped(channel)
+    assertPiped(channel, this.#stdio)
     if (channel === 'stderr' && this.plan.settings.tty)
       throw new Fail('Cannot pipe the stderr of a command with `tty`: all of its output is stdout.')
     assertKept(this.#recorder.capture.overflows, channel)
@@ -243,7 +254,7 @@ export class Command extends Stage {
   protected findFailure({ beforeEnd, afterEnd }: UpstreamFailure): Failure | undefined {
     const result = this.#result as Result
     const inherited = beforeEnd ?? (succeeded(result) ? afterEnd : undefined)
-    this.output = outputOf(inherited ? withUpstreamFailure(result, inherited) : result)
+    this.output = outputOf(inherited ? withUpstreamFailure(result, inherited.reason) : result)
     if (this.output.ok || this.plan.settings.nothrow) return undefined
     return { reason: this.output, origin: inherited?.origin ?? this }
   }

@@ -22,8 +22,8 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   const { settings } = plan
   const signal = settings.signal ?? settings.ac?.signal
   if (signal?.aborted) return { code: null, signal: 'SIGTERM', error: abortError(signal) }
-  const input = inputOf(plan)
-  const stdio = stdioFor(settings, {
+  const input = plan.isSkipped ? undefined : inputOf(plan)
+  const stdio = stdioFor(plan, {
     isAwaited: true,
     isFedByScript: false,
     isConnected: [input !== undefined, false, false],
@@ -57,8 +57,14 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   }
 }
 
+function assertWanted(plan: Plan): void {
+  const error = plan.isTooLate ? new Fail('The script is ending.') : plan.task?.takeCancellation()
+  if (error) throw error
+}
+
 /** Runs a command to its end, blocking the script. */
 export function runSync(plan: Plan, args: unknown[]): ProcessOutput {
+  assertWanted(plan)
   const recorder = new Recorder(plan)
   let ending: Ending
   startPending()
@@ -70,6 +76,8 @@ export function runSync(plan: Plan, args: unknown[]): ProcessOutput {
   }
   const result = recorder.result(ending)
   recorder.ended(result)
+  // A signal may have come meanwhile. Only an error can keep the script from going on.
+  assertWanted(plan)
   const output = outputOf(result)
   if (output.ok || plan.settings.nothrow) return output
   throw output

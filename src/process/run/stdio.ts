@@ -1,7 +1,9 @@
 import type { StdioOptions } from 'node:child_process'
 import { compat } from '../../support/compat.ts'
+import { Fail } from '../../support/fail.ts'
 import { stdioEntries } from '../../system/descriptors.ts'
-import { hasDefaultStdio, type Settings } from '../settings/options.ts'
+import { type Channel, hasDefaultStdio, type Settings } from '../settings/options.ts'
+import type { Plan } from '../settings/plan.ts'
 
 /** What the script does with a command's streams, as far as is known when it starts. */
 export interface StreamUse {
@@ -18,14 +20,37 @@ export function bypassesScript(choice: unknown): boolean {
 }
 
 /** The streams that a command starts with. As in a shell, a pipe wins over what the command would inherit. */
-export function stdioFor(settings: Settings, { isAwaited, isFedByScript, isConnected }: StreamUse): StdioOptions {
+export function stdioFor(plan: Plan, { isAwaited, isFedByScript, isConnected }: StreamUse): StdioOptions {
+  const { settings } = plan
+  if (plan.isSkipped) return 'pipe'
   if (hasDefaultStdio(settings)) {
     const mayInherit = (isAwaited || compat('givesStdinToUnawaited')) && !compat('givesEveryCommandAPipe')
-    return mayInherit && !isFedByScript && !isConnected[0] ? ['inherit', 'pipe', 'pipe'] : settings.stdio
+    // The commands of parallel() would take the script's input from each other.
+    const input = plan.task ? 'ignore' : 'inherit'
+    return mayInherit && !isFedByScript && !isConnected[0] ? [input, 'pipe', 'pipe'] : settings.stdio
   }
   const entries = stdioEntries(settings.stdio)
   const needsPipe = (choice: unknown, at: number): boolean => Boolean(isConnected[at]) && bypassesScript(choice)
   return entries.some(needsPipe)
     ? entries.map((choice, at) => (needsPipe(choice, at) ? 'pipe' : choice))
     : settings.stdio
+}
+
+/** Throws if zx has given a running command another stdin than a pipe. `chosen` is what it started with. */
+export function assertFeedable(settings: Settings, chosen: unknown[]): void {
+  if (!bypassesScript(chosen[0]) || !hasDefaultStdio(settings)) return
+  throw new Fail(
+    `The command ${chosen[0] === 'inherit' ? "reads the script's stdin" : 'has no stdin'}, because it was awaited when it started and nothing fed it. ` +
+      "To feed it later, start it with $({ stdio: 'pipe' }).",
+  )
+}
+
+/** Throws if a stream of a running command does not pass through zx. */
+export function assertPiped(name: 'stdin' | Channel, chosen: unknown[]): void {
+  const choices = { stdin: [0], stdout: [1], stderr: [2], stdall: [1, 2] }[name].map((at) => chosen[at])
+  if (!choices.every(bypassesScript)) return
+  throw new Fail(
+    `Cannot pipe the command's ${name}: it has already started with that stream set to '${choices[0]}'. ` +
+      "Call pipe() before it starts, or give it $({ stdio: 'pipe' }).",
+  )
 }

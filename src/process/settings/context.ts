@@ -1,8 +1,8 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { checkedPid, signalTrees } from '../../system/process-tree.ts'
 import { applyVariables, createDefaults } from './defaults.ts'
-import { log } from './log.ts'
-import type { BaseOptions, Settings } from './options.ts'
+import { type LogEntry, log } from './log.ts'
+import { type BaseOptions, type Settings, TASK } from './options.ts'
 
 let contexts: AsyncLocalStorage<Settings> | undefined
 
@@ -42,4 +42,10 @@ export async function kill(pid: number | `${number}`, signal?: NodeJS.Signals): 
   const chosen = signal ?? settings.killSignal ?? 'SIGTERM'
   settings.log({ kind: 'kill', pid, signal: chosen, verbose: isVerbose(settings) })
   signalTrees([checked], chosen)
+}
+
+/** Logs an entry that is no command's, with the labels of the current context. */
+export function logEntry(entry: LogEntry, settings = currentSettings()): void {
+  const labels = currentSettings()[TASK]?.labels
+  settings.log({ ...entry, verbose: isVerbose(settings), ...(labels?.length && { labels }) })
 }

@@ -7,9 +7,9 @@ import { findProgram, findSystemProgram } from '../../system/find-program.ts'
 import { type BaseOptions, CONTEXT_FOLDER, type Settings } from './options.ts'
 
 const SET_BY_VARIABLES = new Set(
-  'cwd preferLocal detached verbose quiet timeout timeoutSignal killSignal prefix postfix shell'.split(' '),
+  'cwd preferLocal detached verbose quiet timeout timeoutSignal killSignal prefix postfix shell dryRun'.split(' '),
 )
-const SWITCHES = new Set(['detached', 'verbose', 'quiet', 'nothrow', 'sync', 'halt', 'tty'])
+const SWITCHES = new Set(['detached', 'verbose', 'quiet', 'nothrow', 'sync', 'halt', 'tty', 'dryRun'])
 
 export function toCamelCase(name: string): string {
   return name.toLowerCase().replace(/(?<=[a-z])[_-]+([a-z])/g, (_, letter: string) => letter.toUpperCase())

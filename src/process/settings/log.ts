@@ -3,11 +3,16 @@ import { vendor } from '../../../vendor/index.ts'
 import { lazyProperty } from '../../../vendor/lazy.ts'
 import { highlight } from '../../shell/highlight.ts'
 import { compat } from '../../support/compat.ts'
+import { print } from '../../system/terminal/writer.ts'
 
 type FetchArguments = Parameters<typeof fetch>
 
 /** Something that happened. `log` prints it if it is `verbose`. */
-export type LogEntry = { verbose?: boolean } & (
+export type LogEntry = {
+  verbose?: boolean
+  /** The labels of the `parallel()` calls that it happened in, from the outermost. */
+  labels?: readonly string[]
+} & (
   | { kind: 'cmd'; cmd: string; cwd: string; id: string }
   | { kind: 'stdout'; data: Buffer; id: string }
   | { kind: 'stderr'; data: Buffer; id: string }
@@ -84,7 +89,7 @@ const warnings = new Set<string>()
 /** Prints a warning, unless the same one has been printed for that place in the script. */
 export function warnOnce(problem: string, place: string): void {
   const warning = `zx: warning: ${problem}\n    at ${place}\n`
-  if (!warnings.has(warning)) logOutput().write(warning)
+  if (!warnings.has(warning)) print(logOutput(), warning)
   warnings.add(warning)
 }
 
@@ -94,7 +99,7 @@ export const log: Log = (entry) => {
   const format = (log.formatters?.[entry.kind] ?? FORMATTERS[entry.kind]) as (entry: LogEntry) => string | Buffer
   const output =
     compat('echoesOnStdout') && entry.kind !== 'stderr' && logOutput() === process.stderr ? process.stdout : logOutput()
-  if (format) output.write(format(entry))
+  if (format) print(output, format(entry), entry.labels)
 }
 
 lazyProperty(log, 'output', () => process.stderr)

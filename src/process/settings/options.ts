@@ -2,6 +2,7 @@ import type { StdioOptions, spawn, spawnSync } from 'node:child_process'
 import type { Duration } from '../../support/duration.ts'
 import type { Launcher, StreamName } from '../../system/launcher.ts'
 import type { LogEntry } from './log.ts'
+import type { Task } from './task.ts'
 
 export type Channel = StreamName | 'stdall'
 
@@ -67,6 +68,10 @@ export interface BaseOptions {
   kill: (pid: number | `${number}`, signal?: NodeJS.Signals) => Promise<void>
   /** Holds the command until `run()`. */
   halt?: boolean
+  /** Prints commands and skips them, except those that are `readOnly`. `--dry-run` sets it. */
+  dryRun?: boolean
+  /** Says that the command changes nothing, so that it runs in a dry run too. */
+  readOnly?: boolean
   /** What separates lines for `lines()` and iteration. */
   delimiter?: string | RegExp
 }
@@ -77,12 +82,18 @@ export const CONTEXT_FOLDER = Symbol('context folder')
 const STDIO_CHOSEN = Symbol('stdio chosen')
 /** Runs the commands somewhere else than on this machine, as for `ssh()`. */
 export const LAUNCHER = Symbol('launcher')
+/** The call of a `parallel()` callback that this context belongs to. */
+export const TASK = Symbol('task')
+/** Marks the context of a callback of `defer()`. */
+export const IS_DEFERRED = Symbol('is deferred')
 
 /** The options, with what zx keeps beside them. */
 export interface Settings extends BaseOptions {
   [CONTEXT_FOLDER]: string
   [STDIO_CHOSEN]?: boolean
   [LAUNCHER]?: Launcher
+  [TASK]?: Task
+  [IS_DEFERRED]?: boolean
 }
 
 /** Options that the script gives, with a note of whether `stdio` is among them. */

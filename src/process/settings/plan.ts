@@ -8,12 +8,17 @@ import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { foldersUp } from '../../support/folders-up.ts'
 import { randomName } from '../../support/random-name.ts'
+import { dryLauncher } from '../../system/dry-launcher.ts'
 import { pathKey } from '../../system/find-program.ts'
 import type { Launcher } from '../../system/launcher.ts'
 import { localLauncher } from '../../system/local-launcher.ts'
+import { isScriptEnding } from '../../system/signals.ts'
+import { currentSettings } from './context.ts'
 import { folderOf } from './folder.ts'
 import { warnOnce } from './log.ts'
-import { asChosen, type BaseOptions, LAUNCHER, type Settings } from './options.ts'
+import { asChosen, type BaseOptions, IS_DEFERRED, LAUNCHER, type Settings, TASK } from './options.ts'
+import { skippedCommandOf, standInForSkipped } from './skipped.ts'
+import type { Task } from './task.ts'
 
 let lastSnapshot: { entries: unknown[]; env: NodeJS.ProcessEnv } | undefined
 
@@ -58,24 +63,50 @@ export class Plan {
   /** Its own copy, which chained calls such as `.quiet()` change. */
   readonly settings: Settings
   readonly callSite: () => string
-  readonly launcher: Launcher
+  /** The callback of `parallel()` that wrote it, whichever `$` that used. */
+  readonly task: Task | undefined
   readonly folder: string
   readonly env: NodeJS.ProcessEnv
   /** Empty until the promises among the values have resolved. */
   text = ''
   readonly #pieces: readonly string[]
+  readonly #launcher: Launcher
+  readonly #isDeferred: boolean
   #notices: Notice[] = []
+  #lacksInput: boolean
 
   constructor(settings: Settings, pieces: readonly string[], callSite: () => string) {
     if (compat('takesFalsyShellForSh')) settings.shell ||= true
     this.settings = settings
     this.callSite = callSite
-    this.launcher = launcherOf(settings)
+    this.#launcher = launcherOf(settings)
+    this.task = currentSettings()[TASK]
+    this.#isDeferred = Boolean(currentSettings()[IS_DEFERRED])
+    this.#lacksInput = skippedCommandOf(settings.input) !== undefined
     const localFolder = folderOf(settings)
-    const place = this.launcher.placeOf({ folder: localFolder, env: environmentOf(settings, localFolder) }, settings)
+    const place = this.#launcher.placeOf({ folder: localFolder, env: environmentOf(settings, localFolder) }, settings)
     this.folder = place.folder
     this.env = place.env
     this.#pieces = pieces
+  }
+
+  /** Whether a dry run skips it. Even a command that only reads cannot run on the output of a skipped one. */
+  get isSkipped(): boolean {
+    return this.#lacksInput || (Boolean(this.settings.dryRun) && !this.settings.readOnly)
+  }
+
+  /** Notes that a skipped command feeds it. */
+  markFedBySkipped(): void {
+    this.#lacksInput = true
+  }
+
+  get launcher(): typeof dryLauncher {
+    return this.isSkipped ? dryLauncher : this.#launcher
+  }
+
+  /** Whether it must not start, because the script is being ended and only its deferred work may go on. */
+  get isTooLate(): boolean {
+    return isScriptEnding() && !this.#isDeferred
   }
 
   get fullText(): string {
@@ -109,8 +140,10 @@ export class Plan {
       return resolved.then((values) => this.fill(values))
     }
     const { shell, quote } = this.settings
-    const { text, notices } = renderTemplate(this.#pieces, args, dialectOf(shell, quote ?? String))
-    this.text = text
+    const skipped = args.flat().some(skippedCommandOf) ? standInForSkipped(args) : undefined
+    const { text, notices } = renderTemplate(this.#pieces, skipped?.args ?? args, dialectOf(shell, quote ?? String))
+    if (skipped) this.markFedBySkipped()
+    this.text = skipped?.restore(text) ?? text
     this.#notices = notices
     return undefined
   }

@@ -5,21 +5,27 @@ import { lendScreen, markLineEnded } from './screen.ts'
 import { isAnyReading } from './waiting.ts'
 
 const SILENCE_MILLISECONDS = 300
-/** How much of the latest output is kept, for a menu above a prompt. */
+
+/** How much of the latest output is kept, for a menu above a prompt. */ import {
+  mask,
+  maskBytes,
+} from '../secrets/mask.ts'
+
 const KEPT_BYTES = 2048
 const KEPT_LINES = 20
 const NEWLINE = 0x0a
 const USUAL_COLUMNS = 80
 const ERASE_LINE = '\r\x1b[K'
 
-function writeToTerminal(text: string | Buffer): void {
+function writeToTerminal(chunk: string | Buffer): void {
+  const text = maskBytes(Buffer.from(chunk))
   if (process.stderr.isTTY) {
     process.stderr.write(text)
     return
   }
   try {
     const terminal = openSync('/dev/tty', 'w')
-    writeSync(terminal, Buffer.from(text))
+    writeSync(terminal, text)
     closeSync(terminal)
   } catch {
     process.stderr.write(text)
@@ -61,7 +67,7 @@ export class HiddenPrompt {
     const last = lines.at(-1) ?? ''
     const room = (process.stderr.columns || USUAL_COLUMNS) - 1
     const isData = last.includes('\uFFFD') || (this.#unseen.length === KEPT_BYTES && lines.length === 1)
-    if (last !== '' && this.#shownAfter.length === 0 && !isData) this.#show(last.slice(-room))
+    if (last !== '' && this.#shownAfter.length === 0 && !isData) this.#show(mask(last).slice(-room))
   }
 
   #show(text: string): void {

@@ -2,6 +2,7 @@
 // that line, and is wiped before any other output.
 import { stripVTControlCharacters } from 'node:util'
 import { atExit } from '../../support/at-exit.ts'
+import { mask } from '../secrets/mask.ts'
 
 type Output = NodeJS.WriteStream
 
@@ -45,13 +46,18 @@ export function watchOutput(output: Output): void {
   }
 }
 
+export function isMidLine(output: Output): boolean {
+  return midLine.has(screenOf(output))
+}
+
 /** Whether a status may be drawn now. */
 export function isLineFree(output: Output): boolean {
-  return !midLine.has(screenOf(output)) && !(output.isTTY && openQuestions + directWriters > 0)
+  return !isMidLine(output) && !(output.isTTY && openQuestions + directWriters > 0)
 }
 
 /** Draws a status of one line, in place of the last. */
-export function drawStatus(output: Output, text: string): void {
+export function drawStatus(output: Output, status: string): void {
+  const text = mask(status)
   const plain = stripVTControlCharacters(text)
   // A wide character takes two columns, and one that wraps cannot be wiped.
   const widthOf = (part: string): number => part.length + (part.match(/[\u2e80-\ud7ff\uf900-\uffef]/g)?.length ?? 0)

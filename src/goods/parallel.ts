@@ -1,0 +1,167 @@
+import { availableParallelism } from 'node:os'
+import { inspect } from 'node:util'
+import { within } from '../process/api/within.ts'
+import { currentSettings } from '../process/settings/context.ts'
+import { TASK } from '../process/settings/options.ts'
+import { Task } from '../process/settings/task.ts'
+import { Fail } from '../support/fail.ts'
+import { mask } from '../system/secrets/mask.ts'
+
+const LEAST_DEFAULT_LIMIT = 4
+const MOST_NAMED = 20
+
+export interface ParallelOptions<Item> {
+  /** How many callbacks run at once. By default the number of cores, and at least 4. */
+  limit?: number
+  /** Starts each line that an item's commands show with `[label] `. With `true`, the item is its own label. */
+  label?: ((item: Item, index: number) => unknown) | string | boolean
+  /** Runs every item even if some fail, and then rejects with an AggregateError. */
+  keepGoing?: boolean
+}
+
+type Items<Item> = Iterable<Item> | AsyncIterable<Item>
+type Callback<Item, Result> = (item: Item, index: number) => Result
+
+function nameOf(value: unknown): string {
+  const text = typeof value === 'string' ? value : inspect(value, { depth: 0, breakLength: Number.POSITIVE_INFINITY })
+  return mask(text).replace(/\s*[\r\n]\s*/g, ' ')
+}
+
+function labelOf<Item>(label: ParallelOptions<Item>['label'], item: Item, index: number): string | undefined {
+  if (!label) return undefined
+  return nameOf(typeof label === 'function' ? label(item, index) : label === true ? item : label)
+}
+
+function iterate<Item>(items: Items<Item>): Iterator<Item> | AsyncIterator<Item> {
+  const method =
+    typeof items === 'object' &&
+    items &&
+    (Reflect.get(items, Symbol.asyncIterator) ?? Reflect.get(items, Symbol.iterator))
+  if (typeof method === 'function') return method.call(items)
+  const given = items instanceof Promise ? 'a promise, which has to be awaited' : typeof items
+  throw new Fail(`parallel() takes an array or another iterable of items, and was given ${given}.`)
+}
+
+/** One call of `parallel()`. */
+class Pool<Item, Result> {
+  readonly #callback: Callback<Item, Result>
+  readonly #options: ParallelOptions<Item>
+  readonly #outerLabels = currentSettings()[TASK]?.labels ?? []
+  readonly #results: Awaited<Result>[] = []
+  readonly #failures: { index: number; name: string; error: unknown }[] = []
+  readonly #running = new Set<Task>()
+  /** Set once no more may start. */
+  #stopped?: { error: unknown; commandsEnded: Promise<unknown> }
+  #onChange: () => void = () => {}
+
+  constructor(callback: Callback<Item, Result>, options: ParallelOptions<Item>) {
+    this.#callback = callback
+    this.#options = options
+  }
+
+  stop(error: unknown): undefined {
+    this.#stopped ??= { error, commandsEnded: Promise.all([...this.#running].map((task) => task.cancel(error))) }
+    this.#onChange()
+  }
+
+  async run(
+    source: Iterator<Item> | AsyncIterator<Item>,
+    limit: number,
+    onDone: () => void,
+  ): Promise<Awaited<Result>[]> {
+    let count = 0
+    let sourceFailure: { error: unknown } | undefined
+    try {
+      for (let step = await this.#next(source); step && !step.done; step = await this.#next(source)) {
+        this.#call(step.value, count++).then(onDone)
+        await this.#until(() => this.#running.size < limit || this.#stopped)
+      }
+    } catch (error) {
+      sourceFailure = { error }
+      if (!this.#options.keepGoing) this.stop(error)
+    }
+    // A source that is busy would answer only with its next item, which may never come.
+    if (this.#stopped) (async () => source.return?.())().catch(() => {})
+    await this.#until(() => this.#running.size === 0)
+    await this.#stopped?.commandsEnded
+    if (this.#stopped) throw this.#stopped.error
+    if (sourceFailure) this.#failures.push({ index: count, name: 'the list of items itself', ...sourceFailure })
+    if (this.#failures.length > 0) throw this.#aggregate(count)
+    return this.#results
+  }
+
+  async #until(condition: () => unknown): Promise<void> {
+    while (!condition()) {
+      await new Promise<void>((resolve) => {
+        this.#onChange = resolve
+      })
+    }
+  }
+
+  /** Gives nothing once it is stopped. */
+  async #next(source: Iterator<Item> | AsyncIterator<Item>): Promise<IteratorResult<Item> | undefined> {
+    if (this.#stopped) return undefined
+    const step = await new Promise<IteratorResult<Item> | undefined>((resolve, reject) => {
+      this.#onChange = () => this.#stopped && resolve(undefined)
+      Promise.resolve(source.next()).then(resolve, reject)
+    })
+    return this.#stopped ? undefined : step
+  }
+
+  async #call(item: Item, index: number): Promise<void> {
+    let label: string | undefined
+    let task: Task | undefined
+    try {
+      label = labelOf(this.#options.label, item, index)
+      task = new Task(label === undefined ? this.#outerLabels : [...this.#outerLabels, label])
+      this.#running.add(task)
+      this.#results.length = index + 1
+      this.#results[index] = await within(() => {
+        currentSettings()[TASK] = task
+        return this.#callback(item, index)
+      })
+    } catch (error) {
+      if (this.#options.keepGoing) this.#failures.push({ index, name: label ?? nameOf(item), error })
+      else this.stop(error)
+    }
+    if (task) this.#running.delete(task)
+    this.#onChange()
+  }
+
+  #aggregate(count: number): AggregateError {
+    const failures = this.#failures.sort((a, b) => a.index - b.index)
+    const names = failures.slice(0, MOST_NAMED).map(({ name }) => name)
+    const more = failures.length > MOST_NAMED ? `, and ${failures.length - MOST_NAMED} more` : ''
+    const errors = failures.map(({ error }) => error)
+    return new AggregateError(errors, `${failures.length} of ${count} items failed: ${names.join(', ')}${more}`)
+  }
+}
+
+/**
+ * Calls back for each item, several at a time, and gives the results in the order of the items. Each callback runs in
+ * its own `within()`. The first failure starts no more, ends the running commands, waits for them, and rejects.
+ *
+ * @example await parallel(hosts, (host) => $`rsync -a site/ ${host}:/srv/site`, { limit: 8, label: (host) => host })
+ */
+export async function parallel<Item, Result>(
+  items: Items<Item>,
+  callback: Callback<Item, Result>,
+  options: ParallelOptions<Item> = {},
+): Promise<Awaited<Result>[]> {
+  const { limit = Math.max(LEAST_DEFAULT_LIMIT, availableParallelism()) } = options
+  if (typeof callback !== 'function')
+    throw new Fail('parallel() takes the items, and then a function to call for each.')
+  if (!(limit >= 1 && (Number.isInteger(limit) || limit === Number.POSITIVE_INFINITY)))
+    throw new Fail(`Invalid limit for parallel(): ${inspect(limit)}. Give a whole number, at least 1.`)
+  const outer = currentSettings()[TASK]
+  const cancellation = outer?.takeCancellation()
+  if (cancellation) throw cancellation
+  const source = iterate(items)
+  const pool = new Pool(callback, options)
+  const leave = outer?.add({ isAwaited: () => true, cancel: (error) => pool.stop(error) })
+  try {
+    return await pool.run(source, limit, () => {})
+  } finally {
+    leave?.()
+  }
+}

@@ -1,0 +1,44 @@
+import { StreamMask } from '../../system/secrets/mask.ts'
+
+const NEWLINE = 0x0a
+/** A labelled line that grows longer than this is broken, so that it takes bounded memory. */
+const LONGEST_LINE = 1024 * 1024
+
+/** Prepares one stream of a command for the log: with its secrets masked and, if it has a label, in whole lines. */
+export class ShownStream {
+  readonly #mask = new StreamMask()
+  readonly #needsWholeLines: boolean
+  #line: Buffer[] = []
+  #lineBytes = 0
+
+  constructor({ needsWholeLines }: { needsWholeLines: boolean }) {
+    this.#needsWholeLines = needsWholeLines
+  }
+
+  /** What can be shown now, which may be nothing. */
+  push(chunk: Buffer): Buffer {
+    const masked = this.#mask.push(chunk)
+    if (!this.#needsWholeLines) return masked
+    if (this.#lineBytes > LONGEST_LINE) return this.#endLine(masked)
+    const length = masked.lastIndexOf(NEWLINE) + 1
+    const lines = length > 0 ? this.#takeLine(masked.subarray(0, length)) : Buffer.alloc(0)
+    this.#line.push(masked.subarray(length))
+    this.#lineBytes += masked.length - length
+    return lines
+  }
+
+  /** All that is still held back. */
+  end(): Buffer {
+    return this.#needsWholeLines ? this.#endLine(this.#mask.end()) : this.#mask.end()
+  }
+
+  #takeLine(rest: Buffer): Buffer {
+    this.#lineBytes = 0
+    return Buffer.concat([...this.#line.splice(0), rest])
+  }
+
+  #endLine(rest: Buffer): Buffer {
+    const bytes = this.#takeLine(rest)
+    return bytes.length === 0 || bytes.at(-1) === NEWLINE ? bytes : Buffer.concat([bytes, Buffer.of(NEWLINE)])
+  }
+}

@@ -1,0 +1,32 @@
+// What stands in for the output of a command that a dry run has skipped.
+import { Fail } from '../../support/fail.ts'
+import { randomName } from '../../support/random-name.ts'
+import { mask } from '../../system/secrets/mask.ts'
+
+/** The property of an output that holds its command's text, if that was skipped. */
+export const SKIPPED_COMMAND = Symbol('skipped command')
+
+export function skippedCommandOf(value: unknown): string | undefined {
+  return (value as { [SKIPPED_COMMAND]?: string } | null | undefined)?.[SKIPPED_COMMAND]
+}
+
+export function skippedOutputError(command: string): Fail {
+  return new Fail(
+    `The dry run has skipped a command whose output the script reads: ${mask(command)}\n` +
+      '    If that command changes nothing, let it run with $({ readOnly: true }).',
+  )
+}
+
+/** Puts a plain word in place of each skipped output among a template's values. `restore` turns those into `$(command)`. */
+export function standInForSkipped(args: unknown[]): { args: unknown[]; restore(text: string): string } {
+  const commands: string[] = []
+  const marker = `zx${randomName()}`
+  const replace = (value: unknown): unknown => {
+    const command = skippedCommandOf(value)
+    return command === undefined ? value : `${marker}_${commands.push(command) - 1}_`
+  }
+  return {
+    args: args.map((arg) => (Array.isArray(arg) ? arg.map(replace) : replace(arg))),
+    restore: (text) => text.replace(new RegExp(`${marker}_(\\d+)_`, 'g'), (_, at) => `$(${commands[at]})`),
+  }
+}

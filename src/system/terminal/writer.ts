@@ -1,0 +1,35 @@
+// All that zx prints while a script runs goes through here. It masks secrets and adds labels. screen.ts, which watches
+// the streams themselves, keeps it clear of spinners and prompts.
+import { vendor } from '../../../vendor/index.ts'
+import { isInActions, workflowCommand } from '../../support/actions.ts'
+import { mask, maskBytes } from '../secrets/mask.ts'
+import { isMidLine } from './screen.ts'
+
+export interface Destination {
+  write(chunk: string | Buffer): unknown
+  isTTY?: boolean
+}
+
+/** GitHub Actions obeys its commands only at the start of a line. */
+const isForActions = (line: string): boolean => /^\s*::/.test(line) && isInActions()
+
+function withLabels(chunk: string | Buffer, labels: readonly string[], { isTTY }: Destination): Buffer {
+  const plain = mask(labels.map((label) => `[${label}] `).join(''))
+  const prefix = Buffer.from(isTTY ? vendor('chalk').default.cyan(plain) : plain).toString('latin1')
+  const lines = Buffer.from(chunk).toString('latin1')
+  return Buffer.from(
+    lines.replace(/[^\n]+\n?|\n/g, (line) => (isForActions(line) ? line : prefix + line)),
+    'latin1',
+  )
+}
+
+/** With `labels`, the chunk must be whole lines. */
+export function print(destination: Destination, chunk: string | Buffer, labels: readonly string[] = []): void {
+  const masked = typeof chunk === 'string' ? mask(chunk) : Buffer.isBuffer(chunk) ? maskBytes(chunk) : chunk
+  destination.write(labels.length > 0 && masked.length > 0 ? withLabels(masked, labels, destination) : masked)
+}
+
+/** Gives GitHub Actions a command, on a line of its own. The message is not masked. */
+export function tellActions(...command: Parameters<typeof workflowCommand>): void {
+  process.stderr.write((isMidLine(process.stderr) ? '\n' : '') + workflowCommand(...command))
+}

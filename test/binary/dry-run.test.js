@@ -1,0 +1,95 @@
+import { readdirSync } from 'node:fs'
+import { expect, test } from 'vitest'
+import { Sandbox } from '../support/sandbox.js'
+
+async function dryRun(script, files = {}) {
+  const sandbox = new Sandbox({ 'a.mjs': script, ...files })
+  const { stderr, ...rest } = await sandbox.run('zx --dry-run a.mjs')
+  const [notice, ...shown] = stderr.trimEnd().split('\n')
+  expect(notice).toContain('fs and fetch still act')
+  return {
+    ...rest,
+    shown,
+    sandbox,
+    made: readdirSync(sandbox.cwd).filter((name) => name !== 'a.mjs' && !(name in files)),
+  }
+}
+
+test('commands of every kind are shown, and only those that read run', async () => {
+  const script = `const name = await $({ readOnly: true })\`echo two words\`
+await $({ quiet: true })\`touch \${name}\`
+$.sync\`touch sync\`
+await YZX()\`touch isolated\`
+await ssh('127.0.0.1', { port: 1 })\`touch remote\`
+await parallel(['a'], () => $\`touch each\`, { label: true })
+const server = $\`touch server\`
+server.stdin.end('text')
+await sleep(10)
+await server.kill()
+defer(() => $\`touch deferred\`)
+echo($.dryRun)`
+  expect(await dryRun(script)).toMatchObject({
+    code: 0,
+    stdout: 'true\n',
+    made: [],
+    shown: [
+      '$ echo two words',
+      "$ touch $'two words'",
+      '$ touch sync',
+      '$ touch isolated',
+      '$ touch remote',
+      '[a] $ touch each',
+      '$ touch server',
+      '$ touch deferred',
+    ],
+  })
+})
+
+test.for([
+  'out.stdout',
+  'out.stderr',
+  'out.json()',
+  'out.lines()',
+  'out.buffer()',
+  "out + '/file'",
+  'cd(out)',
+  'await $`mktemp -d`.text()',
+  '$`mktemp -d`.stdout',
+  'for await (const line of $`mktemp -d`);',
+])('%s is an error that names readOnly', async (use) => {
+  const { code, shown } = await dryRun(`const out = await $\`mktemp -d\`\n${use}`)
+  expect(code).toBe(1)
+  expect(shown.join('\n')).toMatch(/skipped .*: mktemp -d\n.*readOnly/)
+})
+
+test('a skipped output echoes as nothing, and is shown as $(command) in a command, which is skipped too', async () => {
+  const script = `const out = await $\`touch 'a b'\`
+echo(out)
+echo\`<\${out}>\`
+await $\`rm -r \${out}/x "\${[out, 'c']}" \${$\`pwd\`}\`
+await $({ readOnly: true })\`touch \${out}\`
+await $({ readOnly: true, input: out })\`touch fed\``
+  const { shown, ...rest } = await dryRun(script)
+  expect(rest).toMatchObject({ code: 0, stdout: '<>\n', made: [] })
+  expect(shown).toContain(`$ rm -r $(touch 'a b')/x "$(touch 'a b') c" $(pwd)`)
+})
+
+test("a skipped command's pipe opens no file, and runs nothing", async () => {
+  const script = `await $\`date\`.pipe('kept')
+await $\`date\`.pipe(require('zlib').createGzip()).pipe('new')
+await $\`date\`.pipe($({ readOnly: true })\`touch reader\`).pipe('kept')
+await $({ readOnly: true })\`seq 100000\`.pipe\`cat\`.pipe('kept')`
+  const { sandbox, ...rest } = await dryRun(script, { kept: 'old' })
+  expect(rest).toMatchObject({ code: 0, made: [] })
+  expect(sandbox.read('kept')).toBe('old')
+})
+
+test('it holds in a worker, in a forked child and in markdown', async () => {
+  const script = `new (require('worker_threads').Worker)('./child.mjs')
+require('child_process').fork('./child.mjs')
+await $({ readOnly: true })\`zx page.md\``
+  const files = { 'child.mjs': "import { $ } from 'zx'\nawait $`touch child`", 'page.md': '```bash\ntouch page\n```\n' }
+  const { shown, ...rest } = await dryRun(script, files)
+  expect(rest).toMatchObject({ code: 0, made: [] })
+  expect(shown.filter((line) => /touch (child|page)/.test(line))).toHaveLength(3)
+})
