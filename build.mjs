@@ -11,6 +11,7 @@ import { writeLibrary } from './dist-config/steps/library.mjs'
 import { collectLicenses } from './dist-config/steps/licenses.mjs'
 import { executableName, fromRoot, HOST } from './dist-config/steps/paths.mjs'
 import { chooseRuntimes } from './dist-config/steps/runtime.mjs'
+import { emptySlot } from './dist-config/steps/slot.mjs'
 import { makeTypes } from './dist-config/steps/types.mjs'
 
 async function build(options, scratch) {
@@ -31,7 +32,7 @@ async function build(options, scratch) {
     maker,
     launcher,
     bundles: { main, ...packages },
-    files: { 'zx.d.ts': types.single, ...addons },
+    files: { 'zx.d.ts': types.single, ...addons, ...(await emptySlot(target, runtime.node)) },
     hasCodeCache,
   })
 

@@ -22,6 +22,7 @@ const LAYERS = [
   ['install/'],
   ['script/'],
   ['recipe/'],
+  ['compile/'],
   ['cli/'],
   ['main.ts', 'launcher.ts'],
 ]

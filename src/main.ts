@@ -1,4 +1,5 @@
-// The executable's entry: zx, yzx, mzx, the installer or plain Node, by how it was called. Each worker thread runs it too.
+// The executable's entry: zx, yzx, mzx, a compiled script, the installer or plain Node, by how it was called.
+// Each worker thread runs it too.
 import { basename, resolve } from 'node:path'
 import { isPlainNode, markExecPath } from './cli/exec-path.ts'
 import { guardOutput } from './cli/output.ts'
@@ -6,8 +7,10 @@ import { runPlainNode } from './cli/plain-node.ts'
 import { exitQuickly } from './cli/quick-exit.ts'
 import { reportFailure, reportUncaught } from './cli/report.ts'
 import { runMzx, runZx } from './cli/run.ts'
+import { runCompiled } from './cli/run-compiled.ts'
 import { setUpWorker } from './cli/script-setup.ts'
 import { silenceWarnings } from './cli/warnings.ts'
+import { findPayload } from './compile/payload.ts'
 import { runInstaller } from './install/installer/main.ts'
 import { INSTALLER_ARGUMENT } from './install/job.ts'
 import { EXECUTABLE } from './support/executable.ts'
@@ -24,7 +27,8 @@ async function main(): Promise<void> {
   markExecPath()
   silenceWarnings()
   watchForStdinStream()
-  if (args[0] === INSTALLER_ARGUMENT) return runInstaller()
+  const payload = findPayload()
+  if (!payload && args[0] === INSTALLER_ARGUMENT) return runInstaller()
   if (isPlainNode() || name === 'node') {
     // A script starts zx again as `process.execPath process.argv[1]`, as it would under Node.
     if (args[0] === undefined || resolve(args[0]) !== EXECUTABLE) return runPlainNode(args)
@@ -34,6 +38,7 @@ async function main(): Promise<void> {
   reportUncaught()
   exitQuickly()
   if (process.pid === 1) actAsInit()
+  if (payload) return runCompiled(payload, args)
   return name === 'mzx' ? runMzx(args) : runZx(args, name === 'yzx' ? name : undefined)
 }
 

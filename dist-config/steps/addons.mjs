@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { readJson } from './paths.mjs'
 import { pinnedPackage } from './pinned-package.mjs'
+import { usesMusl } from './runtime.mjs'
 
 /** A platform's package of an addon, in the version and with the hash that package-lock.json has for it. */
 function lockedPackage(name) {
@@ -18,7 +19,7 @@ function oxcAddon(platform) {
 export function addonsFor(target, node) {
   const [platform, arch] = target.split('-')
   if (platform !== 'linux') return { 'oxc.node': oxcAddon(platform === 'win' ? `win32-${arch}-msvc` : target) }
-  const isMusl = readFileSync(node).subarray(0, 4096).includes('ld-musl')
+  const isMusl = usesMusl(node)
   const koffiFolder = join(lockedPackage(`@koromix/koffi-linux-${arch}`), `${isMusl ? 'musl' : 'linux'}_${arch}`)
   return {
     'koffi.node': readFileSync(join(koffiFolder, 'koffi.node')),

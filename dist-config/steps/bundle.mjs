@@ -67,7 +67,8 @@ export async function bundlePackages() {
   return Object.fromEntries(await Promise.all(names.map(bundleOne)))
 }
 
-function sourceId() {
+/** Names a state of the source, whatever the target. */
+export function sourceId() {
   const files = readdirSync(fromRoot('src'), { recursive: true }).filter((file) => file.endsWith('.ts'))
   const hash = createHash('sha256')
   for (const file of files.sort()) hash.update(readFileSync(fromRoot('src', file)))

@@ -4,6 +4,9 @@
 const { readFileSync, writeFileSync } = require('node:fs')
 const { Script } = require('node:vm')
 
+// This Node is no executable of ours, so the assets are still files.
+require('node:sea').getRawAsset = (name) => readFileSync(name)
+
 const [file] = process.argv.splice(2, 1)
 const script = new Script(readFileSync(file, 'utf8'))
 const bundle = { exports: {} }

@@ -37,3 +37,7 @@ export function chooseRuntimes(target, customNode) {
     throw new Error(`--node needs Node 24.18 or later, and ${node} is ${version ?? 'not Node'}`)
   return { runtime: { version, node }, maker: reported ? node : pinnedRuntime(HOST, version).node }
 }
+
+export function usesMusl(node) {
+  return readFileSync(node).subarray(0, 4096).includes('ld-musl')
+}

@@ -62,6 +62,12 @@ export function parseArguments(args: string[]): Arguments {
         ...('eval' in flags && text === undefined && /^[^-]/.test(queue[0] ?? '') ? queue.splice(0, 1) : []),
       )
   }
+  // A script that is compiled gets no arguments, so flags may follow its name.
+  if (flags.compile && queue.length > 1 && queue[1]?.startsWith('-') && !args.includes('--')) {
+    const [script = '', ...later] = queue
+    const after = parseArguments([...args.slice(0, -queue.length), ...later])
+    return { ...after, rest: [script, ...after.rest] }
+  }
   return { flags, rest: queue, unknown }
 }
 

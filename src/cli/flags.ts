@@ -75,6 +75,12 @@ export const FLAGS = {
       summary: 'dir, list or clean: show or empty the cache',
     },
   ],
+  Compiling: [
+    { name: 'compile', isAction: true, summary: 'make one executable of the script and its packages' },
+    { name: 'outfile', value: 'FILE', isAction: true, summary: 'the executable to write' },
+    { name: 'include', value: 'PATH', isList: true, isAction: true, summary: 'also carry this file or folder' },
+    { name: 'base', value: 'ZX', isAction: true, summary: "build on another platform's zx" },
+  ],
   Other: [
     { name: 'diff', isAction: true, summary: 'print a patch from file OLD to file NEW' },
     { name: 'types', isAction: true, summary: 'print type declarations for editors' },
@@ -101,6 +107,7 @@ export const USAGE = [
   'zx [options] SCRIPT [arguments]',
   'zx [options] --eval CODE [arguments]',
   'zx [options] < SCRIPT',
+  'zx --compile SCRIPT [options]',
   'zx --diff OLD NEW',
 ]
 

@@ -51,7 +51,8 @@ function describeUnmasked(error: unknown): string {
   if (error instanceof ProcessOutput) return describeCommandFailure(error)
   if (typeof error === 'string') return error
   if (!(error instanceof Error)) return inspect(error)
-  if (error instanceof UserError || NOT_FOUND.test(`${Reflect.get(error, 'code')}`)) return `zx: ${error.message}`
+  if (error instanceof UserError) return `${error.program}: ${error.message}`
+  if (NOT_FOUND.test(`${Reflect.get(error, 'code')}`)) return `zx: ${error.message}`
   const located = error instanceof SyntaxError && locateSyntaxError(error)
   if (located) return `zx: ${located}`
   // A dropped frame may carry the brace that opens the error's properties.

@@ -1,24 +1,17 @@
 import { resolve } from 'node:path'
 import { asset } from '../../vendor/assets.ts'
 import { VERSION } from '../goods/versions.ts'
-import { configure } from '../process/settings/context.ts'
-import { compileRecipe } from '../recipe/compile.ts'
 import { diffFiles } from '../recipe/patch.ts'
-import { type CompiledModule, compile } from '../script/compile.ts'
 import { detectCompat } from '../script/detect-compat.ts'
-import { importMain } from '../script/loader.ts'
 import { fromLocation, fromStdin, fromText, type Script, type SourceOptions } from '../script/source.ts'
-import { compat, compatMode, setCompatMode } from '../support/compat.ts'
+import { setCompatMode } from '../support/compat.ts'
 import { UserError } from '../support/errors.ts'
 import { type Arguments, parseArguments } from './arguments.ts'
 import { runCacheCommand } from './cache-command.ts'
+import { compileScript } from './compile-command.ts'
 import { helpText, MZX_HELP } from './help.ts'
-import { importsOfNodeOptions, preload } from './node-options.ts'
-import { applyOperatingFlags } from './operating-flags.ts'
-import { startRepl } from './repl.ts'
-import { awaitMain } from './report.ts'
-import { packagesFor, type Setup, setUpScript } from './script-setup.ts'
-import { chosenCompat, commandOptions, installOptions, preferredFolder, readFlags, sourceOptions } from './setup.ts'
+import { runScript, toModule } from './run-script.ts'
+import { chosenCompat, installOptions, readFlags, sourceOptions } from './setup.ts'
 
 function printDiff(files: string[]): void {
   const [oldPath, newPath] = files
@@ -46,6 +39,14 @@ function rejectUnknown(unknown: string[]): void {
     process.stderr.write(`zx: warning: ignoring the unknown flag ${flag.replace(/=.*/s, '')}\n`)
 }
 
+function assertCompileFlags({ flags, rest, unknown }: Arguments): void {
+  const stray = (['outfile', 'include', 'base'] as const).find((name) => flags[name] !== undefined)
+  if (!flags.compile && stray) throw new UserError(`--${stray} is for --compile`)
+  if (!flags.compile) return
+  const [extra] = [...unknown, ...rest.slice(flags.eval === undefined ? 1 : 0), ...(flags.repl ? ['--repl'] : [])]
+  if (extra !== undefined) throw new UserError(`--compile takes one script and zx's own flags, and not ${extra}`)
+}
+
 /** The script with its arguments, or nothing if none was given. */
 async function readScript(
   { flags, rest, unknown }: Arguments,
@@ -63,34 +64,15 @@ async function readScript(
   return script.text === '' ? undefined : [script, [...unknown, ...args]]
 }
 
-/** Gives the script its `process.argv`, and returns what its `argv` is parsed from. */
-function exposeArguments({ filename }: Script, args: string[], { flags, rest }: Arguments): string[] {
-  const hadSeparator = process.argv.slice(0, process.argv.length - args.length).includes('--')
-  // zx is itself a script of Node's, and stands between the two.
-  process.argv.splice(compat('hasNodeArgv') ? 1 : 2, process.argv.length, filename, ...args)
-  if (flags.eval !== undefined || flags.repl) return args
-  if (compat('listsScriptInArgv')) return rest
-  // zx takes the first -- for itself, wherever it stands, so `zx script.mjs -- --flag` sets `argv.flag`.
-  const separator = hadSeparator || compat('hasNodeArgv') ? -1 : args.indexOf('--')
-  return args.filter((_, at) => at !== separator)
-}
-
-function toModule(script: Script): CompiledModule {
-  if (script.language === 'recipe') return { source: compileRecipe(script.text, script.path), format: 'module' }
-  // The cache of translations holds only the usual one.
-  const isUnusual = script.language === '.md' && compatMode() !== 'none'
-  return compile(isUnusual ? { ...script, isFile: false } : script)
-}
-
 /** Runs the command line of `zx`. `relative` is the relative of zx that the executable was called as. */
 export async function runZx(args: string[], relative?: 'yzx' | 'mzx'): Promise<void> {
   const parsed = parseArguments(args)
   if (runAction(parsed)) return
+  assertCompileFlags(parsed)
   const presets = { yzx: { verbose: true }, mzx: { recipe: true } }
   const flags = readFlags({ ...(relative && presets[relative]), ...parsed.flags })
   const source = sourceOptions(flags)
   const install = installOptions(flags, parsed.flags)
-  const preferred = preferredFolder(flags)
   const chosenMode = chosenCompat(flags) ?? relative
   const [script, scriptArgs = []] =
     (flags.repl ? [fromText('', source), [...parsed.unknown, ...parsed.rest]] : await readScript(parsed, source)) ?? []
@@ -101,25 +83,17 @@ export async function runZx(args: string[], relative?: 'yzx' | 'mzx'): Promise<v
   }
   const isForeign = Boolean(flags.repl) || (flags.eval === undefined && /^https?:/i.test(parsed.rest[0] ?? ''))
   setCompatMode(chosenMode ?? detectCompat(script, { isForeign }))
-  const options = commandOptions(flags)
-  configure(options)
-  const setup: Setup = {
+  const module = toModule(script)
+  if (flags.compile && install) return compileScript(script, module, parsed.flags, install)
+  const isLocated = flags.eval === undefined && !flags.repl
+  return runScript({
     script,
-    module: toModule(script),
-    args: exposeArguments(script, scriptArgs, parsed),
-    options,
-    compat: compatMode(),
-    isExperimental: Boolean(flags.experimental),
+    module,
+    flags,
+    args: scriptArgs,
     install,
-    preferredFolder: preferred,
-  }
-  const packages = packagesFor(setup)
-  if (install?.installOnly) return
-  applyOperatingFlags(flags, script.path)
-  setUpScript(setup, packages)
-  if (process.env.NODE_OPTIONS) await preload(importsOfNodeOptions())
-  if (flags.repl) startRepl()
-  else await awaitMain(importMain(script.path, setup.module))
+    location: isLocated ? parsed.rest[0] : undefined,
+  })
 }
 
 /** Runs the command line of `mzx`. */

@@ -32,6 +32,8 @@ function checkPlaces({ cwd, shell }: FlagValues): void {
 /** Loads the env file. Returns the flags, with those that variables give beneath them. */
 export function readFlags(given: FlagValues): FlagValues {
   let flags = { ...flagsFromVariables(), ...given }
+  // The folders and files that these flags name are those of the machine that the result will run on.
+  if (given.compile) return flags
   checkPlaces({ ...given, cwd: flags.cwd })
   if (flags.env) {
     loadEnvFile(flags.env, flags.cwd ?? '')
@@ -86,7 +88,7 @@ export function preferredFolder({ 'prefer-local': folder }: FlagValues): string 
 /** Gives nothing unless packages are to be installed. A flag about installing implies `--install`; a variable does not. */
 export function installOptions(flags: FlagValues, given: FlagValues): InstallOptions | undefined {
   const { registry, offline = false, refresh = false, lock = false, 'install-only': installOnly = false } = flags
-  if (!(flags.install || installOnly || lock || given.offline || given.refresh)) return undefined
+  if (!(flags.install || flags.compile || installOnly || lock || given.offline || given.refresh)) return undefined
   if (offline && refresh) throw new UserError('--refresh needs the network, which --offline forbids')
   if (registry && !(/^https?:\/\//.test(registry) && URL.canParse(registry))) {
     throw new UserError(`--registry takes an http or https URL, and not "${registry}"`)

@@ -1,12 +1,13 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from 'node:fs'
-import { join, resolve } from 'node:path'
+import { dirname, join, resolve } from 'node:path'
 import { UserError } from '../support/errors.ts'
+import { foldersUp } from '../support/folders-up.ts'
 import { homeFolder } from '../support/home.ts'
 
 /** Part of every path. A change to the layout takes a new number, and must still read the old. */
 const FORMAT = 'v1'
 
-export type CacheArea = 'environments' | 'requests' | 'sources' | 'shims' | 'staging'
+export type CacheArea = 'environments' | 'programs' | 'requests' | 'sources' | 'shims' | 'staging'
 
 let root: string | undefined
 
@@ -33,6 +34,13 @@ export function cachePath(area: CacheArea, ...names: string[]): string {
 export function isCacheTrusted(): boolean {
   const stats = statSync(join(cacheRoot(), FORMAT), { throwIfNoEntry: false })
   return !stats || !process.getuid || stats.uid === process.getuid() || stats.uid === 0
+}
+
+/** Under `sudo -E`, root must not leave folders of its own in a user's home. */
+export function isInOthersFolder(path: string): boolean {
+  if (process.getuid?.() !== 0) return false
+  const owners = foldersUp(dirname(path)).map((folder) => statSync(folder, { throwIfNoEntry: false })?.uid)
+  return owners.find((owner) => owner !== undefined) !== 0
 }
 
 export function makeCacheArea(area: CacheArea): string {

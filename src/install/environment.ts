@@ -1,7 +1,7 @@
 import { existsSync, linkSync, mkdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { readProc } from '../system/process-table.ts'
-import { cachePath, listArea, makeCacheArea, readJson } from './cache.ts'
+import { cachePath, listArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
 import type { Lock } from './lock.ts'
 import type { Requests } from './requests.ts'
@@ -72,18 +72,21 @@ export function listEnvironments(): Environment[] {
   return listArea('environments').flatMap((name) => openEnvironment(name) ?? [])
 }
 
-/** A folder in which this executable is called `node`, for programs that start with `#!/usr/bin/env node`. */
-export function nodeShimFolder(executable: string): string {
-  const folder = cachePath('shims', digest(executable))
+/** Makes a folder in which this executable is called `node`, for programs that start with `#!/usr/bin/env node`. */
+export function linkAsNode(executable: string, folder: string): void {
   const shim = join(folder, process.platform === 'win32' ? 'node.exe' : 'node')
   try {
-    if (existsSync(shim)) return folder
-    makeCacheArea('shims')
-    mkdirSync(folder, { recursive: true })
+    if (existsSync(shim)) return
+    mkdirSync(folder, { recursive: true, mode: 0o700 })
     if (process.platform === 'win32') linkSync(executable, shim)
     else symlinkSync(executable, shim)
   } catch {
     // Another run has just made it, or the cache is read-only. Then a program that needs `node` says so itself.
   }
+}
+
+export function nodeShimFolder(executable: string): string {
+  const folder = cachePath('shims', digest(executable))
+  linkAsNode(executable, folder)
   return folder
 }

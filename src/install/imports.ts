@@ -49,16 +49,16 @@ function literalText(node: AnyNode | null | undefined): string | undefined {
   return node?.type === 'Literal' && typeof node.value === 'string' ? node.value : undefined
 }
 
-function isNew(node: AnyNode | undefined, name: string): node is Extract<AnyNode, { type: 'NewExpression' }> {
-  if (node?.type !== 'NewExpression') return false
-  const called = node.callee.type === 'MemberExpression' ? node.callee.property : node.callee
-  return called.type === 'Identifier' && called.name === name
+/** The name that a callee ends in: `fork` for both `fork` and `childProcess.fork`. */
+function lastName(callee: AnyNode): string | undefined {
+  const last = callee.type === 'MemberExpression' ? callee.property : callee
+  return last.type === 'Identifier' ? last.name : undefined
 }
 
-/** The file in `new Worker(new URL('./file.mjs', import.meta.url))`. A URL is relative even without its `./`. */
-function workerFileOf(node: AnyNode): AnyNode | undefined {
-  const url = isNew(node, 'Worker') ? node.arguments[0] : undefined
-  const [file, base] = isNew(url, 'URL') ? url.arguments : []
+/** The file in `new URL('./file.mjs', import.meta.url)`. A URL is relative even without its `./`. */
+function fileOfUrl(url: AnyNode | undefined): AnyNode | undefined {
+  if (url?.type === 'CallExpression' && lastName(url.callee) === 'fileURLToPath') return fileOfUrl(url.arguments[0])
+  const [file, base] = url?.type === 'NewExpression' && lastName(url.callee) === 'URL' ? url.arguments : []
   const text = literalText(file)
   if (!file || text === undefined || base?.type !== 'MemberExpression' || base.object.type !== 'MetaProperty')
     return undefined
@@ -67,9 +67,11 @@ function workerFileOf(node: AnyNode): AnyNode | undefined {
 
 function specifierOf(node: AnyNode, requireNames: Set<string>): AnyNode | null | undefined {
   if ('source' in node) return node.source
-  if (node.type === 'NewExpression') return workerFileOf(node)
+  if (node.type === 'NewExpression')
+    return lastName(node.callee) === 'Worker' ? fileOfUrl(node.arguments[0]) : undefined
   if (node.type !== 'CallExpression') return undefined
   const { callee } = node
+  if (lastName(callee) === 'fork') return fileOfUrl(node.arguments[0])
   const isResolve =
     callee.type === 'MemberExpression' && callee.property.type === 'Identifier' && callee.property.name === 'resolve'
   const called = isResolve ? callee.object : callee

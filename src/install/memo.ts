@@ -1,20 +1,10 @@
-import { statSync } from 'node:fs'
-import { dirname } from 'node:path'
-import { foldersUp } from '../support/folders-up.ts'
 import { replaceFile } from '../support/replace-file.ts'
-import { cachePath, isCacheTrusted, makeCacheArea, readJson } from './cache.ts'
+import { cachePath, isCacheTrusted, isInOthersFolder, makeCacheArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
 
 interface Memo<T> {
   stamp: string
   value: T
-}
-
-/** Under `sudo -E`, root must not leave folders of its own in a user's home. */
-export function isInOthersFolder(path: string): boolean {
-  if (process.getuid?.() !== 0) return false
-  const owners = foldersUp(dirname(path)).map((folder) => statSync(folder, { throwIfNoEntry: false })?.uid)
-  return owners.find((owner) => owner !== undefined) !== 0
 }
 
 function quietly<T>(attempt: () => T): T | undefined {

@@ -8,7 +8,7 @@ export type Requests = Record<string, string>
 
 export const ANY_VERSION = '*'
 
-export function placeOf({ file, line }: PackageImport): string {
+export function placeOf({ file, line }: Pick<PackageImport, 'file' | 'line'>): string {
   const near = relative(process.cwd(), file)
   return `${near.startsWith('..') ? file : near}${line ? `:${line}` : ''}`
 }

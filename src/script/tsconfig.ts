@@ -57,7 +57,16 @@ function projectOf(file: string): Project | undefined {
 
 /** The options that differ from those of plain JavaScript. A file with no class needs none. */
 export function classOptionsFor(text: string, path: string): ClassOptions {
-  const options = /\bclass\b/.test(text) ? projectOf(path)?.config.compilerOptions : undefined
+  return /\bclass\b/.test(text) ? classOptionsAt(path) : {}
+}
+
+export function tsconfigPathOf(file: string): string | undefined {
+  return projectOf(file)?.path
+}
+
+/** The options for the classes of a file at this path. */
+export function classOptionsAt(path: string): ClassOptions {
+  const options = projectOf(path)?.config.compilerOptions
   if (!options) return {}
   const definesFields = options.useDefineForClassFields ?? !TARGET_BEFORE_FIELDS.test(options.target ?? '')
   return {

@@ -1,7 +1,10 @@
 import { Fail } from './fail.ts'
 
 /** A mistake that its message explains in full. The executable prints it without a stack. */
-export class UserError extends Fail {}
+export class UserError extends Fail {
+  /** The name that it is printed under. */
+  readonly program: string = 'zx'
+}
 
 export function toError(thrown: unknown): NodeJS.ErrnoException {
   return thrown instanceof Error ? thrown : new Error(String(thrown), { cause: thrown })

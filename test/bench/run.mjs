@@ -1,7 +1,7 @@
 // Times whole processes, interleaved so that the machine's moods fall on all alike, and prints a markdown table.
 //
 //   npm run bench -- [--rounds N] [--scale N] [--only TEXT] [--against NAME,NAME]
-import { spawnSync } from 'node:child_process'
+import { execFileSync, spawnSync } from 'node:child_process'
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { cpus, release, tmpdir } from 'node:os'
 import { join } from 'node:path'
@@ -35,6 +35,22 @@ const CONTENDERS = {
 const scratch = mkdtempSync(join(tmpdir(), 'zx-bench-'))
 const env = { ...process.env, ZX_CACHE_DIR: join(scratch, 'cache'), SHLVL: '1' }
 
+/** Gives the path of the executable that `zx --compile` or `bun build --compile` makes. */
+function compile({ carries }, [program], { isZx, cwd, file }) {
+  mkdirSync(join(cwd, 'data'))
+  for (let at = 0; at < (carries?.files ?? 0); at++)
+    writeFileSync(join(cwd, 'data', `${at}`), Buffer.alloc(carries.bytesEach))
+  const args = [
+    ...(isZx ? [] : ['build']),
+    '--compile',
+    '--outfile=program',
+    ...(carries ? ['--include=data'] : []),
+    file,
+  ]
+  execFileSync(program, args, { cwd, env, stdio: 'pipe' })
+  return join(cwd, 'program')
+}
+
 function prepare(workload, name) {
   const { script = name, command } = CONTENDERS[name]
   const isZx = script === 'zx'
@@ -43,6 +59,8 @@ function prepare(workload, name) {
   writeFileSync(join(cwd, file), workload.scripts[script])
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }')
   if (!isZx) symlinkSync(MODULES, join(cwd, 'node_modules'))
+  if (workload.compiles && name !== 'node')
+    return { name, cwd, times: [], argv: [compile(workload, command, { isZx, cwd, file })] }
   return { name, cwd, times: [], argv: [...command, ...(isZx && workload.installs ? ['--install'] : []), file] }
 }
 

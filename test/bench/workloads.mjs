@@ -89,6 +89,23 @@ console.log(n)`,
       installs: true,
       scripts: { zx: "import isNumber from 'is-number' // @7.0.0\nconsole.log(Number(isNumber(1)))", node: BARE },
     },
+    {
+      name: 'compiled script',
+      targets: { node: 1.3 },
+      prints: '1',
+      compiles: true,
+      without: ['zx 8.8.5'],
+      scripts: { zx: BARE, bun: BARE, node: BARE },
+    },
+    {
+      name: 'compiled with 200 MB of files, second run',
+      targets: { node: 1.3 },
+      prints: '1',
+      compiles: true,
+      carries: { files: 2000, bytesEach: 100_000 },
+      without: ['zx 8.8.5'],
+      scripts: { zx: BARE, node: BARE },
+    },
   ]
   return [
     ...(scale === 1 ? starts : []),

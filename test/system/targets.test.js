@@ -2,6 +2,7 @@ import { readFileSync, statSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { fromRoot } from '../../dist-config/steps/paths.mjs'
 import { pinnedRuntime } from '../../dist-config/steps/runtime.mjs'
+import { renewSignature } from '../../src/compile/mach-o.ts'
 import { serveRegistry } from '../support/registry.js'
 import { RELEASE, VERSION } from '../support/release.js'
 import { Sandbox } from '../support/sandbox.js'
@@ -36,6 +37,33 @@ test.for([
     bytes.includes('NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2:1'),
     bytes.includes("declare module 'zx'"),
   ]).toEqual([true, true])
+})
+
+test("--base makes an arm64 program, with that platform's packages", async ({ onTestFinished }) => {
+  const forCpu = (cpu) => ({ name: `part-${cpu}`, cpu: [cpu], source: `module.exports = 'made for ${cpu}'` })
+  const optionalDependencies = { 'part-x64': '1', 'part-arm64': '1' }
+  const source = 'module.exports = require("part-" + process.arch)'
+  const registry = await serveRegistry(onTestFinished, [
+    forCpu('x64'),
+    forCpu('arm64'),
+    { name: 'native', optionalDependencies, source },
+  ])
+  const box = registry.sandbox({ 'a.mjs': "import part from 'native'\necho(part, await $`echo hi`)" }, { RELEASE })
+  await box.output('tar xzf $RELEASE/zx-linux-arm64.tar.gz && zx --compile --base=zx-linux-arm64/zx a.mjs')
+  expect(await box.output(`${QEMU} ./a`)).toBe('made for arm64 hi\n')
+  expect(readFileSync(box.path('a')).includes('made for x64')).toBe(false)
+})
+
+test("renewing a page's hash agrees with the signature of Node for macOS", () => {
+  const signed = readFileSync(pinnedRuntime('darwin-arm64').node)
+  const copy = Buffer.from(signed)
+  const at = 5_000_000
+  copy[at] ^= 1
+  renewSignature(copy, at, at + 1)
+  copy[at] ^= 1
+  expect(copy.equals(signed)).toBe(false)
+  renewSignature(copy, at, at + 1)
+  expect(copy.equals(signed)).toBe(true)
 })
 
 test('--node builds on a runtime of your own, also one that cannot run here', async () => {

@@ -1,0 +1,48 @@
+// Runs the script that this executable was compiled with.
+import { closeSync } from 'node:fs'
+import { delimiter, dirname, join } from 'node:path'
+import type { Manifest, PayloadPlace } from '../compile/format.ts'
+import { openPayload } from '../compile/payload.ts'
+import { unpack } from '../compile/unpack.ts'
+import { digest } from '../install/digest.ts'
+import { linkAsNode } from '../install/environment.ts'
+import type { Script } from '../script/source.ts'
+import { markAsTypeScript } from '../script/typescript.ts'
+import { setCompatMode } from '../support/compat.ts'
+import { EXECUTABLE } from '../support/executable.ts'
+import { readText } from '../support/text-file.ts'
+import { runScript, toModule } from './run-script.ts'
+import { readFlags } from './setup.ts'
+
+/** The stand-in for node goes last, so that a real one wins. */
+function addToPath(folder: string, { programFolders }: Manifest): void {
+  if (programFolders.length === 0) return
+  const shims = join(folder, `node-${digest(EXECUTABLE)}`)
+  linkAsNode(EXECUTABLE, shims)
+  const own = programFolders.map((each) => join(folder, each))
+  process.env.PATH = [...own, process.env.PATH ?? [], shims].flat().join(delimiter)
+}
+
+/** Every argument is the script's. */
+export async function runCompiled(place: PayloadPlace, given: string[]): Promise<void> {
+  const payload = openPayload(place)
+  const { manifest } = payload
+  const folder = manifest.archiveDigest ? unpack(payload) : dirname(EXECUTABLE)
+  closeSync(payload.descriptor)
+  const path = join(folder, manifest.entry)
+  const flags = readFlags({ ...manifest.flags, ...(manifest.envFile && { env: join(folder, manifest.envFile) }) })
+  setCompatMode(manifest.compat)
+  addToPath(folder, manifest)
+  const text = manifest.module ? '' : readText(path)
+  const script: Script = {
+    path,
+    filename: path,
+    text,
+    language: manifest.language,
+    isFile: Boolean(manifest.archiveDigest),
+  }
+  if (manifest.hasTypes) markAsTypeScript(path)
+  // A script starts itself again with its whole process.argv, which names it.
+  const args = given[0] === path ? given.slice(1) : given
+  return runScript({ script, module: manifest.module ?? toModule(script), flags, args, location: path })
+}

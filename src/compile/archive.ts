@@ -1,0 +1,96 @@
+import { createHash } from 'node:crypto'
+import { closeSync, copyFileSync, mkdirSync, openSync, readSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
+import { dirname, join, resolve } from 'node:path'
+import { UserError } from '../support/errors.ts'
+import type { ArchiveEntry } from './format.ts'
+import { damaged, type Payload, readAt } from './payload.ts'
+
+const CHUNK_BYTES = 1024 * 1024
+const LENGTH_BYTES = 4
+
+/** An entry, with where its bytes come from: a file's path, or the bytes themselves. */
+export type CarriedEntry = ArchiveEntry & { source?: string | Buffer }
+
+function* chunksOfFile(path: string, size: number): Generator<Buffer> {
+  const descriptor = openSync(path, 'r')
+  try {
+    let total = 0
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size + 1))
+      const length = readSync(descriptor, chunk)
+      if (length === 0) break
+      total += length
+      yield chunk.subarray(0, length)
+    }
+    if (total !== size) throw new UserError(`${path} changed while it was being read`)
+  } finally {
+    closeSync(descriptor)
+  }
+}
+
+/** Writes an archive at the descriptor's position. */
+export function writeArchive(descriptor: number, entries: CarriedEntry[]): { bytes: number; digest: string } {
+  const hash = createHash('sha256')
+  let bytes = 0
+  const write = (chunk: Buffer): void => {
+    hash.update(chunk)
+    writeFileSync(descriptor, chunk)
+    bytes += chunk.length
+  }
+  const index = Buffer.from(JSON.stringify(entries.map(({ source: _, ...entry }) => entry)))
+  const length = Buffer.alloc(LENGTH_BYTES)
+  length.writeUInt32BE(index.length)
+  write(Buffer.concat([length, index]))
+  for (const entry of entries) {
+    if (entry.kind !== 'file' || entry.source === undefined) continue
+    for (const chunk of typeof entry.source === 'string' ? chunksOfFile(entry.source, entry.size) : [entry.source])
+      write(chunk)
+  }
+  return { bytes, digest: hash.digest('hex') }
+}
+
+function* chunksAt(descriptor: number, start: number, size: number): Generator<Buffer> {
+  for (let done = 0; done < size; done += CHUNK_BYTES)
+    yield readAt(descriptor, start + done, Math.min(CHUNK_BYTES, size - done))
+}
+
+/** Throws unless the archive is as it was written. */
+export function verifyArchive({ descriptor, start, archiveBytes, manifest }: Payload): void {
+  const hash = createHash('sha256')
+  for (const chunk of chunksAt(descriptor, start, archiveBytes)) hash.update(chunk)
+  if (hash.digest('hex') !== manifest.archiveDigest) throw damaged('the files in it have been altered')
+}
+
+export function readIndex({ descriptor, start }: Payload): { entries: ArchiveEntry[]; dataStart: number } {
+  const length = readAt(descriptor, start, LENGTH_BYTES).readUInt32BE()
+  const entries = JSON.parse(readAt(descriptor, start + LENGTH_BYTES, length).toString())
+  return { entries, dataStart: start + LENGTH_BYTES + length }
+}
+
+/** Windows lets only some users make links, but any user a junction, which must name the folder's final place. */
+function makeLink(target: string, path: string, finalPath: string): void {
+  if (process.platform !== 'win32') symlinkSync(target, path)
+  else if (statSync(resolve(dirname(path), target), { throwIfNoEntry: false })?.isFile())
+    copyFileSync(resolve(dirname(path), target), path)
+  else symlinkSync(resolve(dirname(finalPath), target), path, 'junction')
+}
+
+/** Writes a verified archive's files into `folder`, which is then to be renamed to `finalFolder`. */
+export function extractArchive(payload: Payload, folder: string, finalFolder: string): void {
+  const { entries, dataStart } = readIndex(payload)
+  const folders = entries.map(({ kind, path }) => (kind === 'folder' ? path : dirname(path)))
+  for (const each of new Set(folders)) mkdirSync(join(folder, each), { recursive: true })
+  let position = dataStart
+  for (const entry of entries) {
+    if (entry.kind !== 'file') continue
+    const file = openSync(join(folder, entry.path), 'wx', entry.isExecutable ? 0o777 : 0o666)
+    try {
+      for (const chunk of chunksAt(payload.descriptor, position, entry.size)) writeFileSync(file, chunk)
+    } finally {
+      closeSync(file)
+    }
+    position += entry.size
+  }
+  for (const entry of entries)
+    if (entry.kind === 'link') makeLink(entry.target, join(folder, entry.path), join(finalFolder, entry.path))
+}

@@ -1,0 +1,73 @@
+// What a compiled executable is: zx with its slot filled in, and after its last byte the archive and then the manifest.
+// The slot lies inside zx, so a file that has lost its tail still knows that it is not zx.
+import type { Target } from '../install/environment.ts'
+import type { CompiledModule } from '../script/compile.ts'
+import type { Source } from '../script/source.ts'
+import type { CompatMode } from '../support/compat.ts'
+
+/** A change to anything in this file that an older reader would misread takes a new number. */
+export const PAYLOAD_FORMAT = 1
+
+/** The name of the asset, which is a marker and then JSON, padded with spaces. The build writes it. */
+export const SLOT_ASSET = 'slot'
+export const SLOT_BYTES = 512
+
+/** Put together when it is needed, so that the slot is the only place in the executable that holds it. */
+export function slotMarker(): string {
+  return ['zx', 'program', 'slot', 'c41e7a90'].join(':')
+}
+
+/** Where the payload lies. */
+export interface PayloadPlace {
+  format: number
+  /** The size of zx itself. */
+  start: number
+  archiveBytes: number
+  manifestBytes: number
+  manifestDigest: string
+}
+
+export interface Slot {
+  /** These tell whether a `--base` is the same zx, and which platform it is for. */
+  version: string
+  build: string
+  target: Target
+  /** Only a compiled executable has it. */
+  payload?: PayloadPlace
+}
+
+/** All that a run needs before it looks at the archive. */
+export interface Manifest {
+  /** The script's path in the archive or, if there is no archive, its name. */
+  entry: string
+  language: Source['language']
+  /** The script, ready to run. A large one is only in the archive. */
+  module?: CompiledModule
+  hasTypes: boolean
+  /** The flags that were kept. */
+  flags: Record<string, string | boolean | string[]>
+  compat: CompatMode
+  /** Set if the file of `--env` is in the archive. */
+  envFile?: string
+  /** The SHA-256 of the archive, which also names the folder that it is unpacked into. */
+  archiveDigest?: string
+  /** The folders in the archive that hold packages' programs. */
+  programFolders: string[]
+}
+
+/**
+ * The archive is the length of its index in four bytes, that index as JSON, and then each file's bytes in turn. Paths
+ * are relative, with `/`.
+ */
+export type ArchiveEntry =
+  | { kind: 'file'; path: string; size: number; isExecutable: boolean }
+  | { kind: 'link'; path: string; target: string }
+  | { kind: 'folder'; path: string }
+
+export function parseSlot(bytes: Buffer): Slot {
+  return JSON.parse(bytes.toString('utf8', slotMarker().length))
+}
+
+export function formatSlot(slot: Slot): Buffer {
+  return Buffer.from((slotMarker() + JSON.stringify(slot)).padEnd(SLOT_BYTES))
+}

@@ -1,0 +1,65 @@
+// The packages in a project's own node_modules, whole, with all that they depend on.
+import { existsSync, realpathSync } from 'node:fs'
+import { basename, dirname, join, resolve } from 'node:path'
+import { readJson } from '../install/cache.ts'
+import { foldersUp } from '../support/folders-up.ts'
+import { type Cargo, isInside } from './cargo.ts'
+
+interface PackageManifest {
+  name?: string
+  version?: string
+  bin?: string | Record<string, string>
+  os?: unknown
+  cpu?: unknown
+  dependencies?: object
+  optionalDependencies?: object
+  peerDependencies?: object
+}
+
+/** A package where Node would find it. With pnpm or a workspace, that is a link to its real folder. */
+export interface InstalledPackage {
+  name: string
+  path: string
+  real: string
+  manifest: PackageManifest
+}
+
+/** What a workspace's package may have beside its code. Its dependencies are followed one by one. */
+const LEFT_OUT = /^(node_modules|\.git|\.npmrc|\.yarnrc(\.yml)?|\.env(\..*)?)$/
+
+export function findInstalled(name: string, from: string): InstalledPackage | undefined {
+  const path = foldersUp(from)
+    .map((folder) => join(folder, 'node_modules', name))
+    .find(existsSync)
+  if (path === undefined) return undefined
+  const real = realpathSync(path)
+  return { name, path, real, manifest: readJson(join(real, 'package.json')) ?? {} }
+}
+
+/** A package and all that it depends on. */
+export function closureOf(start: InstalledPackage): InstalledPackage[] {
+  const found = new Map([[start.path, start]])
+  for (const { real, manifest } of found.values()) {
+    const { dependencies, optionalDependencies, peerDependencies } = manifest
+    // zx is the executable itself.
+    const names = Object.keys({ ...dependencies, ...optionalDependencies, ...peerDependencies }).filter(
+      (name) => name !== 'zx',
+    )
+    for (const each of names.flatMap((name) => findInstalled(name, real) ?? []))
+      if (!found.has(each.path)) found.set(each.path, each)
+  }
+  return [...found.values()]
+}
+
+export function addPackage(cargo: Cargo, { path, real }: InstalledPackage): void {
+  if (path !== real) cargo.addLink(path, real)
+  const skips = (each: string): boolean =>
+    LEFT_OUT.test(basename(each)) && (basename(each) !== 'node_modules' || dirname(each) === real)
+  cargo.addFolder(real, { skips, onLink: (_, target) => target !== undefined && isInside(real, target) })
+}
+
+/** The files of a package's programs, by name. */
+export function programsOf({ name, real, manifest: { bin = {} } }: InstalledPackage): [name: string, file: string][] {
+  const named = typeof bin === 'string' ? { [name]: bin } : bin
+  return Object.entries(named).map(([program, file]) => [basename(program), resolve(real, file)])
+}

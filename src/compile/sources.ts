@@ -1,0 +1,92 @@
+// The script's own files, and what Node and the TypeScript loader look for around them.
+import { existsSync, realpathSync } from 'node:fs'
+import { dirname, isAbsolute, join, relative, sep } from 'node:path'
+import { readJson } from '../install/cache.ts'
+import { parseJavaScript } from '../install/imports.ts'
+import { placeOf } from '../install/requests.ts'
+import type { CompiledModule } from '../script/compile.ts'
+import type { ImportGraph, OwnImport } from '../script/import-graph.ts'
+import { classOptionsAt, tsconfigPathOf } from '../script/tsconfig.ts'
+import { isTypeScript } from '../script/typescript.ts'
+import { UserError } from '../support/errors.ts'
+import { foldersUp } from '../support/folders-up.ts'
+import { type Cargo, shown } from './cargo.ts'
+
+/** The rest of a package.json may name private hosts, or hold a token in a URL. */
+const FIELDS_FOR_LOADING = ['name', 'version', 'type', 'main', 'imports', 'exports']
+
+function assertMovable(each: OwnImport): void {
+  if (!isAbsolute(each.specifier) && !each.specifier.startsWith('file:')) return
+  throw new UserError(
+    `cannot carry ${each.specifier}, imported at ${placeOf(each)}\n    The files move when they are unpacked, so import it by a relative path.`,
+  )
+}
+
+/** A file that does not parse would otherwise show that only on the server, and have none of its imports carried. */
+function assertParses(path: string, { source, format }: CompiledModule): void {
+  try {
+    parseJavaScript(source, format)
+  } catch (error) {
+    const { message, loc } = error as SyntaxError & { loc?: { line: number } }
+    throw new UserError(`${shown(path)}:${loc?.line}: SyntaxError: ${message.replace(/ \(\d+:\d+\)$/, '')}`)
+  }
+}
+
+/** Node finds a linked file under the name that was imported, and then follows the link. */
+function addLinksOnTheWay(cargo: Cargo, path: string): void {
+  for (const each of foldersUp(path)) {
+    const parent = dirname(each)
+    const [own, real] = [join(realpathSync(parent), relative(parent, each)), realpathSync(each)]
+    if (own !== real) cargo.addLink(own, real)
+  }
+}
+
+/** Adds the local files that the script imports. Returns a warning for each that it can start without, and that is missing. */
+export function addSources(cargo: Cargo, graph: ImportGraph): string[] {
+  for (const [path, error] of graph.failures) if (graph.needs(path)) throw error
+  for (const [path, module] of graph.modules) if (graph.needs(path)) assertParses(path, module)
+  const warnings: string[] = []
+  for (const each of graph.ownImports) {
+    const problem = `${each.specifier}, imported at ${placeOf(each)}, does not exist`
+    if (each.found === undefined && !each.isOptional) throw new UserError(problem)
+    if (each.found === undefined) warnings.push(`${problem}, and was left out`)
+    else {
+      assertMovable(each)
+      cargo.addFile(realpathSync(each.found))
+      addLinksOnTheWay(cargo, each.found)
+    }
+  }
+  return [...new Set(warnings)]
+}
+
+function addManifestOf(cargo: Cargo, file: string): void {
+  const path = foldersUp(dirname(file))
+    .map((folder) => join(folder, 'package.json'))
+    .find(existsSync)
+  if (path) cargo.addMadeUp(path, JSON.stringify(pick(readJson(path) ?? {})))
+}
+
+function pick(manifest: Record<string, unknown>): object {
+  return Object.fromEntries(FIELDS_FOR_LOADING.map((field) => [field, manifest[field]]))
+}
+
+/** A tsconfig.json may extend files that are not carried, so a new one holds just what these files need of it. */
+function addTsconfig(cargo: Cargo, path: string, graph: ImportGraph): void {
+  const aliases = graph.ownImports.filter(
+    ({ isAlias, found, file }) => isAlias && found && tsconfigPathOf(file) === path,
+  )
+  const paths = aliases.map(({ specifier, found = '' }) => [
+    specifier,
+    [`./${relative(dirname(path), found).split(sep).join('/')}`],
+  ])
+  const compilerOptions = { ...classOptionsAt(path), paths: Object.fromEntries(paths) }
+  cargo.addMadeUp(path, JSON.stringify({ compilerOptions }))
+}
+
+/** Adds the package.json and the tsconfig.json that apply to each of the script's files. */
+export function addProjectFiles(cargo: Cargo, graph: ImportGraph): void {
+  const files = [...graph.modules.keys()]
+  for (const file of files) addManifestOf(cargo, file)
+  const tsconfigs = files.filter(isTypeScript).flatMap((file) => tsconfigPathOf(file) ?? [])
+  for (const path of new Set(tsconfigs)) addTsconfig(cargo, path, graph)
+}

@@ -1,0 +1,124 @@
+// Gives a compiled program its files: real ones, since addons, child processes and shell commands can use no others.
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { cachePath, isCacheTrusted, isInOthersFolder } from '../install/cache.ts'
+import { atExit } from '../support/at-exit.ts'
+import { reasonOf } from '../support/text-file.ts'
+import { extractArchive, readIndex, verifyArchive } from './archive.ts'
+import { type Payload, ProgramError } from './payload.ts'
+
+const DRAFT_PREFIX = 'unpacking-'
+const ABANDONED_AFTER_MILLISECONDS = 60 * 60 * 1000
+
+/** A place to unpack into. */
+interface Shelf {
+  /** Gives its folder, or throws. */
+  open(): string
+  /** Cleaners of old temporary files remove single ones, so each run must look for all. */
+  losesFiles: boolean
+}
+
+const remove = (path: string): void => rmSync(path, { recursive: true, force: true })
+
+function cacheShelf(): string {
+  const folder = cachePath('programs')
+  if (!isCacheTrusted() || (!existsSync(folder) && isInOthersFolder(folder)))
+    throw new Error('it belongs to another user')
+  return folder
+}
+
+/** The same folder for each run, unless someone else has made one of that name. */
+function temporaryShelf(): string {
+  const folder = join(tmpdir(), `zx-programs-${process.getuid?.() ?? 'user'}`)
+  mkdirSync(folder, { recursive: true, mode: 0o700 })
+  const stats = lstatSync(folder)
+  const isPrivate = !process.getuid || (stats.uid === process.getuid() && (stats.mode & 0o077) === 0)
+  if (stats.isDirectory() && isPrivate) return folder
+  const own = mkdtempSync(`${folder}-`)
+  atExit(() => remove(own))
+  return own
+}
+
+const SHELVES: Shelf[] = [
+  { open: cacheShelf, losesFiles: false },
+  { open: temporaryShelf, losesFiles: true },
+]
+
+/** A program may change its files, as a script may. Only one that is gone, or that a crash has emptied, counts. */
+function isWhole(payload: Payload, folder: string): boolean {
+  return readIndex(payload).entries.every((entry) => {
+    const stats = lstatSync(join(folder, entry.path), { throwIfNoEntry: false })
+    return stats !== undefined && (entry.kind !== 'file' || entry.size === 0 || stats.size > 0)
+  })
+}
+
+/** Removes what killed runs have left. */
+function sweep(shelf: string): void {
+  for (const name of readdirSync(shelf).filter((each) => each.startsWith(DRAFT_PREFIX))) {
+    const changedAt = statSync(join(shelf, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now()
+    if (Date.now() - changedAt > ABANDONED_AFTER_MILLISECONDS) remove(join(shelf, name))
+  }
+}
+
+/** One rename makes the files visible, all at once. The loser of a race uses the winner's. */
+function publish(payload: Payload, folder: string): void {
+  const shelf = dirname(folder)
+  mkdirSync(shelf, { recursive: true, mode: 0o700 })
+  sweep(shelf)
+  const draft = mkdtempSync(join(shelf, DRAFT_PREFIX))
+  try {
+    extractArchive(payload, join(draft, 'new'), folder)
+    if (existsSync(folder) && !isWhole(payload, folder)) renameSync(folder, join(draft, 'damaged'))
+    renameSync(join(draft, 'new'), folder)
+  } catch (error) {
+    if (!isWhole(payload, folder)) throw error
+  } finally {
+    remove(draft)
+  }
+}
+
+function unpackOnto({ open, losesFiles }: Shelf, payload: Payload): string {
+  const { manifest, identity } = payload
+  const folder = join(open(), `${manifest.archiveDigest}`.slice(0, 32))
+  // Reading all of a large archive takes long, so that is done once for each copy of the executable.
+  const stamp = join(folder, `verified-${identity}`)
+  if (existsSync(stamp) && (losesFiles ? isWhole(payload, folder) : existsSync(join(folder, manifest.entry))))
+    return folder
+  verifyArchive(payload)
+  if (!isWhole(payload, folder)) publish(payload, folder)
+  try {
+    writeFileSync(stamp, '')
+  } catch {
+    // A read-only cache that holds the files serves all the same.
+  }
+  return folder
+}
+
+/** The folder with the archive's files, which are unpacked only if they are not there yet. */
+export function unpack(payload: Payload): string {
+  const reasons: string[] = []
+  for (const shelf of SHELVES) {
+    try {
+      return realpathSync.native(unpackOnto(shelf, payload))
+    } catch (error) {
+      if (error instanceof ProgramError) throw error
+      reasons.push(reasonOf(error))
+    }
+  }
+  throw new ProgramError(
+    `cannot unpack its files into the cache (${reasons[0]}) or into ${tmpdir()} (${reasons[1]})\n` +
+      '    Set ZX_CACHE_DIR or TMPDIR to a folder that can be written.',
+  )
+}

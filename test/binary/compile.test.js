@@ -1,0 +1,210 @@
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { afterEach, describe, expect, test } from 'vitest'
+import { serveRegistry } from '../support/registry.js'
+import { Sandbox } from '../support/sandbox.js'
+
+/** Each output is as large as zx, so none is kept. */
+const made = []
+afterEach(() => {
+  for (const { base } of made.splice(0)) rmSync(base, { recursive: true, force: true })
+})
+const kept = (sandbox) => made[made.push(sandbox) - 1]
+const project = (files, env) => kept(new Sandbox(files, env))
+
+/** Compiles, and gives another machine: one with the output as `./app`, and nothing else of the project. */
+async function shipped(source, args) {
+  const server = project({}, { PATH: source.only('bash', 'cat', 'env', 'sh', 'printenv', 'ls', 'rm', 'sleep') })
+  server.report = await source.output(`zx --compile --outfile=${server.path('app')} ${args}`)
+  server.holds = (text) => readFileSync(server.path('app')).includes(text)
+  rmSync(source.cwd, { recursive: true })
+  return server
+}
+const programsOf = (server) => readdirSync(join(server.env.HOME, '.cache/zx/v1/programs'))
+const WITH_FILE = { 'a.mjs': "import text from './text.mjs'\necho(text)", 'text.mjs': "export default 'carried text'" }
+
+test.for([
+  ['a.mjs', ''],
+  ['a.cjs', ''],
+  ['a.ts', 'enum Unused { One }\n'],
+  ['a.md', '```js\n', '\n```'],
+  ['a', '#!/usr/bin/env zx\n'],
+])('a lone %s gets every argument, and needs no writable folder', async ([name, before, after = '']) => {
+  const script = `${before}echo(JSON.stringify([argv, process.argv.slice(3), $.sync\`echo hi\`.stdout]))${after}`
+  const server = await shipped(project({ [name]: script }), name)
+  const output = await server.output('HOME=/dev/null TMPDIR=/dev/null ./app --version --zx-installer -e x y')
+  expect(JSON.parse(output)).toEqual([
+    { _: ['y'], version: true, 'zx-installer': true, e: 'x' },
+    ['--version', '--zx-installer', '-e', 'x', 'y'],
+    'hi\n',
+  ])
+})
+
+test('the output is named after the script, and flags may follow that', async () => {
+  const sandbox = project({ 'ci/job.mjs': 'await $`echo ${$.verbose}`' })
+  expect(await sandbox.output('zx --compile ci/job.mjs --verbose')).toMatch(
+    /^compiled job: \d+\.\d MB\n {2}script: +job.mjs\n$/,
+  )
+  expect(await sandbox.output('./job 2>&1')).toBe('$ echo true\ntrue\n')
+})
+
+test("--compat and --secret are kept, and the building machine's variables are not", async () => {
+  const source = project({ 'a.mjs': 'echo($.verbose, $.quiet, process.env.KEY)' }, { ZX_QUIET: '1' })
+  const server = await shipped(source, '--compat=7 --secret=KEY a.mjs')
+  expect(await server.output('KEY=hidden ./app')).toBe('true false ***\n')
+})
+
+test('local files come along: aliases, JSON, workers, forks, links and includes', async () => {
+  const source = project({
+    'package.json': JSON.stringify({ type: 'module', imports: { '#sub': './lib/sub.js' }, repository: 'private-host' }),
+    'base.json': '{ "compilerOptions": { "paths": { "@/*": ["./lib/*"] } } }',
+    'tsconfig.json': '{ "extends": "./base.json" }',
+    'bin/a.ts': `import { fork } from 'node:child_process'
+import { once } from 'node:events'
+import { Worker } from 'node:worker_threads'
+import alias from '@/alias'
+import sub from '#sub'
+import data from '../lib/data.json'
+import linked from './linked.js'
+const [fromWorker] = await once(new Worker(new URL('./worker.ts', import.meta.url)), 'message')
+const [fromChild] = await once(fork(new URL('./child.js', import.meta.url)), 'message')
+const plugin = await import(\`./plugins/\${'one'}.js\`)
+echo(alias, sub, data.name, linked, fromWorker, fromChild, plugin.default, await $\`\${__dirname}/tool.sh\`)`,
+    'bin/worker.ts':
+      "import { parentPort } from 'node:worker_threads'\nparentPort!.postMessage(`${await $`echo worker`}`)",
+    'bin/child.js': "process.send('child', () => process.disconnect())",
+    'bin/plugins/one.js': "export default 'plugin'",
+    'bin/tool.sh': '#!/bin/sh\necho tool',
+    'lib/alias.ts': "export default 'alias' as string",
+    'lib/sub.js': "export default 'sub'",
+    'lib/real.js': "export default 'linked'",
+    'lib/data.json': '{ "name": "json" }',
+    '.env': 'TOKEN=not-included',
+  })
+  await source.output('chmod +x bin/tool.sh; ln -s ../lib/real.js bin/linked.js')
+  const server = await shipped(source, '--include=bin/plugins --include bin/tool.sh --env=.env bin/a.ts')
+  expect(await server.write({ '.env': '' }).output('./app')).toBe('alias sub json linked worker child plugin tool\n')
+  expect(['private-host', 'not-included', source.base].filter(server.holds)).toEqual([])
+})
+
+test("a project's packages come whole, with their dependencies and programs, also through links", async () => {
+  const store = 'node_modules/.store/tool/node_modules'
+  const source = project({
+    'a.mjs': "import tool from 'tool'\necho(tool, require(`tool/${'extra'}`), require(`${'by'}-name`), await $`tool`)",
+    [`${store}/tool/package.json`]: JSON.stringify({ version: '1.2.3', bin: 'cli.js', dependencies: { inner: '*' } }),
+    [`${store}/tool/index.js`]: "module.exports = require('inner')",
+    [`${store}/tool/extra.js`]: "module.exports = 'extra'",
+    [`${store}/tool/cli.js`]: "#!/usr/bin/env node\nconsole.log('program')",
+    [`${store}/tool/.npmrc`]: '_authToken=not-included',
+    [`${store}/inner/index.js`]: "module.exports = 'inner'",
+    'node_modules/by-name/index.js': "module.exports = 'named'",
+    'node_modules/unused/index.js': '// not-included',
+  })
+  await source.output(`chmod +x ${store}/tool/cli.js; ln -s .store/tool/node_modules/tool node_modules/tool`)
+  const server = await shipped(source, '--include=node_modules/by-name a.mjs')
+  expect(server.report).toContain('tool@1.2.3')
+  expect(await server.output('./app')).toBe('inner extra named program\n')
+  expect(server.holds('not-included')).toBe(false)
+})
+
+test('other packages are resolved as by --install, obeying the lock file', async ({ onTestFinished }) => {
+  const registry = await serveRegistry(onTestFinished)
+  const source = kept(
+    registry.sandbox({ 'a.mjs': "import greet from 'greet' // @^1\nimport via from 'needs-greet'\necho(greet, via)" }),
+  )
+  await source.output('zx --lock --install-only a.mjs')
+  registry.publish({ name: 'greet', version: '1.9.0' })
+  const server = await shipped(source, '--refresh a.mjs')
+  expect(await server.output('./app')).toBe('greet 1.1.0 via greet 1.1.0\n')
+  expect([registry.url, source.base].filter(server.holds)).toEqual([])
+})
+
+test('the same input gives the same bytes in another folder, at another time', async () => {
+  const files = (folder) =>
+    Object.entries({ ...WITH_FILE, 'data/x': '1' }).map(([name, text]) => [`${folder}/${name}`, text])
+  const sandbox = project(Object.fromEntries([...files('one'), ...files('deep/two')]))
+  const line = (folder) => `(cd ${folder} && zx --compile --include=data a.mjs >&2)`
+  expect(
+    await sandbox.output(
+      `touch -d 2001-01-01 one/*; ${line('one')}; ${line('deep/two')}; cmp one/a deep/two/a && echo same`,
+    ),
+  ).toBe('same\n')
+})
+
+test.for([
+  ['b.mjs', './absent.mjs, imported at b.mjs:1, does not exist'],
+  ['c.mjs', 'broken.mjs:2: SyntaxError'],
+  ['--offline d.mjs', 'cannot install absent'],
+  ['--include=nothing a.mjs', 'cannot read nothing'],
+  ['--include=data a.mjs', 'the link data/out leads outside'],
+  ['--include=data/out a.mjs', 'the link data/out leads outside'],
+  ['--include=out a.mjs', 'one of the inputs'],
+  ['--include=. a.mjs', 'one of the inputs'],
+  ['--outfile=text.mjs a.mjs', 'one of the inputs'],
+  ['--outfile=data a.mjs', 'is not a file'],
+  ['--outfile=no/such a.mjs', 'cannot write no/such'],
+  ['--base=a.mjs a.mjs', 'is not a zx executable'],
+  ['a.mjs extra', 'and not extra'],
+])('--compile %s is an error, and the output stays', async ([args, message]) => {
+  const sandbox = project({
+    ...WITH_FILE,
+    'b.mjs': "import './absent.mjs'",
+    'c.mjs': "import './broken.mjs'",
+    'broken.mjs': '\nconst = 1',
+    'd.mjs': "import 'absent'",
+    'data/x': '',
+    out: 'old',
+  })
+  expect(await sandbox.failure(`ln -s /etc/passwd data/out; zx --compile --outfile=out ${args}`)).toContain(message)
+  expect([sandbox.read('out'), sandbox.read('text.mjs')]).toEqual(['old', WITH_FILE['text.mjs']])
+})
+
+test('a cut or altered executable says that it is damaged, also with its files unpacked', async () => {
+  const server = await shipped(project(WITH_FILE), 'a.mjs')
+  await server.output('./app')
+  const bytes = readFileSync(server.path('app'))
+  const altered = (at) => Buffer.from(bytes).fill('#', at, at + 1)
+  const damages = {
+    cut: bytes.subarray(0, -1),
+    'cut to zx': bytes.subarray(0, statSync(join(server.env.PATH, 'zx')).size),
+    extended: Buffer.concat([bytes, Buffer.of(0)]),
+    script: altered(bytes.lastIndexOf('echo(text)')),
+    file: altered(bytes.lastIndexOf('carried text')),
+    header: altered(bytes.indexOf('"payload":{"format"') + 1),
+  }
+  for (const [name, content] of Object.entries(damages)) {
+    writeFileSync(server.path('app'), content)
+    expect(await server.failure('./app --version'), name).toMatch(/^app: this executable is damaged: /)
+  }
+})
+
+describe('unpacking', () => {
+  test('happens once when many start together, and again if the files have gone', async () => {
+    const server = await shipped(project(WITH_FILE), 'a.mjs')
+    expect(await server.output('for i in 1 2 3 4 5 6; do ./app & done; wait')).toBe('carried text\n'.repeat(6))
+    expect(programsOf(server)).toHaveLength(1)
+    expect(await server.output('rm ~/.cache/zx/v1/programs/*/app/a.mjs; ./app')).toBe('carried text\n')
+  })
+
+  test('that is killed leaves nothing half usable', async () => {
+    const many = Array.from({ length: 2000 }, (_, at) => [`data/${at}`, `${at}`])
+    const source = project({ 'a.mjs': "echo(fs.readdirSync(__dirname + '/data').length)", ...Object.fromEntries(many) })
+    const server = await shipped(source, '--include=data a.mjs')
+    const killer = './app & until compgen -G ~/".cache/zx/v1/programs/*"; do :; done >/dev/null; kill -KILL $!; wait'
+    await server.run(killer)
+    expect(await server.output('./app')).toBe('2000\n')
+  })
+
+  test("falls back to a private temporary folder, and never to another user's", async () => {
+    const server = await shipped(project(WITH_FILE), 'a.mjs')
+    const shelf = join(server.env.TMPDIR, `zx-programs-${process.getuid()}`)
+    expect(await server.output('HOME=/dev/null ./app')).toBe('carried text\n')
+    expect(statSync(shelf).mode & 0o777).toBe(0o700)
+    const planted = join(shelf, readdirSync(shelf)[0], 'app/text.mjs')
+    chmodSync(shelf, 0o777)
+    writeFileSync(planted, "export default 'planted'")
+    expect(await server.output('HOME=/dev/null ./app')).toBe('carried text\n')
+    expect([readdirSync(server.env.TMPDIR).length, existsSync(planted)]).toEqual([1, true])
+    expect(await server.failure('HOME=/dev/null TMPDIR=/dev/null ./app')).toContain('Set ZX_CACHE_DIR or TMPDIR')
+  })
+})
