@@ -1,11 +1,19 @@
 import { currentSettings, inNewContext } from '../process/settings/context.ts'
 import { logOutput } from '../process/settings/log.ts'
 import { runningProcesses } from '../system/signals.ts'
-import { blankLine, drawStatus, isLineFree, watchOutput, wipeRestOfStatus } from '../system/terminal/screen.ts'
+import {
+  blankLine,
+  drawStatus,
+  isLineFree,
+  watchOutput,
+  wipeRestOfStatus,
+  wipeStatus,
+} from '../system/terminal/screen.ts'
 import { isAnyReading, isEchoOff } from '../system/terminal/waiting.ts'
 
 export const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏'
 export const FRAME_MILLISECONDS = 100
+const USUAL_COLUMNS = 80
 
 /** The timers of the running spinners. Only the latest is drawn. */
 let spinners: NodeJS.Timeout[] = []
@@ -19,25 +27,37 @@ function isCommandAsking({ isTTY, fd }: NodeJS.WriteStream & { fd?: number }): b
   return isTTY && fd !== undefined && (isEchoOff(fd) || isAnyReading(runningProcesses(), '/dev/tty'))
 }
 
-/** Shows a spinner until the returned function is called. With `$.quiet`, or in CI, it shows nothing. */
-export function startSpinner(title = ''): () => void {
-  if (!isShown()) return () => {}
-  const output = logOutput()
+/**
+ * Keeps a status line on the screen until the returned function is called. `render` makes the line from its start,
+ * which is the spinner's frame, and the number of columns. With `$.quiet`, or in CI, it shows nothing.
+ */
+export function startStatus(
+  render: (start: string, columns: number) => string,
+  { needsTerminal }: { needsTerminal: boolean },
+): () => void {
+  const output = isShown() ? logOutput() : undefined
+  if (!output || (needsTerminal && !output.isTTY)) return () => {}
   const sharing = output.isTTY ? [process.stdout, process.stderr].filter(({ isTTY }) => isTTY) : []
   for (const stream of [output, ...sharing]) watchOutput(stream)
   let frame = 0
   const timer = setInterval(() => {
     if (spinners.at(-1) !== timer || !isLineFree(output)) return
     if (isCommandAsking(output)) wipeRestOfStatus()
-    else drawStatus(output, `  ${FRAMES[frame++ % FRAMES.length]} ${title}`)
+    else drawStatus(output, render(`  ${FRAMES[frame++ % FRAMES.length]} `, output.columns || USUAL_COLUMNS))
   }, FRAME_MILLISECONDS)
   // A spinner that is never stopped must not keep the script alive.
   spinners.push(timer.unref())
   return () => {
     clearInterval(timer)
     spinners = spinners.filter((each) => each !== timer)
-    blankLine(output)
+    if (!needsTerminal) blankLine(output)
+    else if (frame > 0) wipeStatus()
   }
+}
+
+/** Shows a spinner until the returned function is called. With `$.quiet`, or in CI, it shows nothing. */
+export function startSpinner(title = ''): () => void {
+  return startStatus((start) => `${start}${title}`, { needsTerminal: false })
 }
 
 /** Shows a spinner while `callback` runs, and keeps its commands from printing over it. */
