@@ -17,4 +17,4 @@ async function check(host) {
   return chalk.red(`${host}: ${usage.stderr.trim() || 'no answer'}`)
 }
 
-for (const line of await Promise.all(argv._.map(check))) echo(line)
+for (const line of await parallel(argv._, check, { limit: 20 })) echo(line)

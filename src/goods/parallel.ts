@@ -6,6 +6,7 @@ import { TASK } from '../process/settings/options.ts'
 import { Task } from '../process/settings/task.ts'
 import { Fail } from '../support/fail.ts'
 import { mask } from '../system/secrets/mask.ts'
+import { startProgress } from './progress.ts'
 
 const LEAST_DEFAULT_LIMIT = 4
 const MOST_NAMED = 20
@@ -159,9 +160,17 @@ export async function parallel<Item, Result>(
   const source = iterate(items)
   const pool = new Pool(callback, options)
   const leave = outer?.add({ isAwaited: () => true, cancel: (error) => pool.stop(error) })
+  const total = Array.isArray(items)
+    ? items.length
+    : items instanceof Set || items instanceof Map
+      ? items.size
+      : undefined
+  const progress = outer ? undefined : startProgress('', total)
+  let done = 0
   try {
-    return await pool.run(source, limit, () => {})
+    return await pool.run(source, limit, () => progress?.set(++done))
   } finally {
     leave?.()
+    progress?.stop()
   }
 }
