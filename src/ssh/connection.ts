@@ -1,105 +1,126 @@
-import { spawnSync } from 'node:child_process'
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { setTimeout } from '../support/clock.ts'
-import { Fail } from '../support/fail.ts'
-import { findProgram } from '../system/find-program.ts'
-import type { Program, ShellCommand } from '../system/launcher.ts'
-import type { StopRequest } from '../system/stop-request.ts'
-import { runLine, stopLine } from './remote-commands.ts'
+import { now } from '../support/clock.ts'
+import type { Program } from '../system/launcher.ts'
+import { beforeEnd } from '../system/signals.ts'
+import { endsCommand, type StopRequest } from '../system/stop-request.ts'
+import type { SshClient } from './client.ts'
+import { countLogin } from './logins.ts'
+import { type Stop, StopChannel } from './stop-channel.ts'
 
 /** sshd allows ten sessions on a connection by default. One is kept free for stopping the others. */
-const SHARED_SESSIONS = 9
+export const COMMANDS_PER_CONNECTION = 9
 /** How long the connection outlives a script that was killed. */
 const IDLE_SECONDS = 60
 /** A socket's path may have about 100 bytes, and ssh adds to it. */
 const LONGEST_SOCKET_FOLDER = 50
+/** Without a shared connection, nothing shows when a login is over. It is taken to last this long. */
+const UNSHARED_LOGIN_MILLISECONDS = 1000
 
-const open = new Set<SshConnection>()
+const unclosed = new Set<SshConnection>()
 
 function closeAll(): void {
-  for (const connection of open) connection.close()
+  for (const connection of unclosed) connection.close()
 }
 
-/** Runs commands on one host through OpenSSH's client, which shares one connection among them. */
+function makeSocketFolder(): string {
+  const parent = /^[\w/.-]+$/.test(tmpdir()) && tmpdir().length <= LONGEST_SOCKET_FOLDER ? tmpdir() : '/tmp'
+  return mkdtempSync(join(parent, 'zx-ssh-'))
+}
+
+/**
+ * One login to a host, which several commands share. Its first command logs in, and leaves a daemon behind that holds
+ * the connection for the others. If the client cannot share, this only groups commands that each log in.
+ */
 export class SshConnection {
-  readonly #host: string
-  readonly #args: string[]
-  readonly #canShare: boolean
-  readonly #sharing = new Set<string>()
-  readonly #unshared = new Set<string>()
-  #folder?: string
-  #connecting?: Promise<unknown>
+  /** It takes no more commands, and closes when its last one has ended. */
+  isRetired = false
+  readonly #client: SshClient
+  readonly #folder: string | undefined
+  readonly #stops: StopChannel
+  readonly #commands = new Set<string>()
+  /** Those of the commands that have been told to end. */
+  readonly #ending = new Set<string>()
+  #hasOpened = false
 
-  constructor(host: string, args: string[]) {
-    this.#host = host
-    this.#args = args
-    this.#canShare = process.platform !== 'win32' && !args.some((arg) => /^Control(Path|Master)\b/i.test(arg))
+  constructor(client: SshClient) {
+    this.#client = client
+    this.#folder = client.canShare ? makeSocketFolder() : undefined
+    this.#stops = new StopChannel(client, this.#folder ? [...this.#socketArgs, '-o', 'ControlMaster=no'] : [])
+    unclosed.add(this)
+    beforeEnd(closeAll)
   }
 
-  /** The first command makes the connection. The others wait for it, or each would make its own. */
-  takeTurn(id: string, ended: Promise<unknown>): Promise<unknown> | undefined {
-    if (!this.#canShare) return undefined
-    const group = this.#sharing.size < SHARED_SESSIONS ? this.#sharing : this.#unshared
-    group.add(id)
-    ended.then(() => group.delete(id))
-    if (this.#isConnected) return undefined
-    if (this.#connecting) return this.#connecting
-    this.#connecting = this.#untilConnected(id)
-    return undefined
-  }
-
-  program(command: ShellCommand): Program {
-    const sharing = this.#canShare && !this.#unshared.has(command.id) ? this.#sharingArgs() : []
-    return this.#client([...sharing, '-T'], runLine(command))
-  }
-
-  stopProgram(id: string, request: StopRequest): Program {
-    const sharing = this.#canShare ? [...this.#socketArgs(), '-o', 'ControlMaster=no'] : []
-    return this.#client([...sharing, '-T', '-o', 'BatchMode=yes', '-o', 'ConnectTimeout=2'], stopLine(id, request))
-  }
-
-  /** Closes the connection once its running commands have ended. A later command opens a new one. */
-  close(): void {
-    if (this.#isConnected) {
-      const { file, args, ...place } = this.#client([...this.#socketArgs(), '-O', 'stop'])
-      spawnSync(file, args, { ...place, stdio: 'ignore' })
-    }
-    if (this.#folder) rmSync(this.#folder, { recursive: true, force: true })
-    this.#folder = undefined
-    open.delete(this)
-    if (open.size === 0) process.off('exit', closeAll)
-  }
-
-  get #isConnected(): boolean {
+  /** Whether its daemon is running. The daemon ends when the host hangs up, and after a time without commands. */
+  get isOpen(): boolean {
     return this.#folder !== undefined && existsSync(join(this.#folder, 'socket'))
   }
 
-  async #untilConnected(id: string): Promise<void> {
-    do await new Promise((resolve) => setTimeout(resolve, 5))
-    while (!this.#isConnected && (this.#sharing.has(id) || this.#unshared.has(id)))
-    this.#connecting = undefined
+  get isLoggingIn(): boolean {
+    this.checkLogin()
+    return this.#client.canShare && !this.#hasOpened && !this.isIdle
   }
 
-  #socketArgs(): string[] {
-    if (!this.#folder) {
-      const parent = /^[\w/.-]+$/.test(tmpdir()) && tmpdir().length <= LONGEST_SOCKET_FOLDER ? tmpdir() : '/tmp'
-      this.#folder = mkdtempSync(join(parent, 'zx-ssh-'))
-      if (open.size === 0) process.on('exit', closeAll)
-      open.add(this)
-    }
-    return ['-o', `ControlPath=${join(this.#folder, 'socket')}`]
+  get isIdle(): boolean {
+    return this.#commands.size === 0
   }
 
-  #sharingArgs(): string[] {
-    return [...this.#socketArgs(), '-o', 'ControlMaster=auto', '-o', `ControlPersist=${IDLE_SECONDS}`]
+  get hasRoom(): boolean {
+    return !this.isRetired && this.#commands.size < COMMANDS_PER_CONNECTION && this.isOpen
   }
 
-  #client(args: string[], ...command: string[]): Program {
-    const file = findProgram('ssh', process.env.PATH)
-    if (!file) throw new Fail(`Cannot reach ${this.#host}: there is no ssh on PATH. Install OpenSSH's client.`)
-    // ssh keeps the first value that it is given for an option, so the script's come first.
-    return { file, args: [...this.#args, ...args, '--', this.#host, ...command], env: { ...process.env } }
+  /** Notes whether the login is over, which can no longer be seen once the daemon has ended. */
+  checkLogin(): void {
+    this.#hasOpened ||= this.isOpen
+  }
+
+  add(id: string): void {
+    const { canShare } = this.#client
+    const until = now() + UNSHARED_LOGIN_MILLISECONDS
+    if (!canShare) countLogin(this.#client, () => this.#commands.has(id) && now() < until)
+    else if (!this.isOpen) countLogin(this.#client, () => this.isLoggingIn)
+    this.#commands.add(id)
+  }
+
+  remove(id: string): void {
+    this.#commands.delete(id)
+    this.#ending.delete(id)
+  }
+
+  program(line: string): Program {
+    const sharing = [...this.#socketArgs, '-o', 'ControlMaster=auto', '-o', `ControlPersist=${IDLE_SECONDS}`]
+    return this.#client.running(line, this.#folder ? sharing : [])
+  }
+
+  /** Sends a signal to a command on the host. Before the login is over, there is nothing to send it to. */
+  stop(id: string, request: StopRequest): Stop | undefined {
+    if (endsCommand(request)) this.#ending.add(id)
+    if (this.isLoggingIn) return undefined
+    return this.#stops.send(id, request, () => {
+      this.isRetired = this.#client.canShare
+      // The daemon holds the output of its commands open until the host answers, or until it ends.
+      if (!this.#isInUse) this.#tellDaemon('exit')
+    })
+  }
+
+  /** Commands that still run, and have not been told to end, keep the daemon until they have ended. */
+  close(): void {
+    if (!unclosed.delete(this)) return
+    this.#stops.close()
+    this.#tellDaemon(this.#isInUse ? 'stop' : 'exit')
+    if (this.#folder) rmSync(this.#folder, { recursive: true, force: true })
+  }
+
+  get #isInUse(): boolean {
+    return [...this.#commands].some((id) => !this.#ending.has(id))
+  }
+
+  get #socketArgs(): string[] {
+    return this.#folder ? ['-o', `ControlPath=${join(this.#folder, 'socket')}`] : []
+  }
+
+  #tellDaemon(order: 'stop' | 'exit'): void {
+    if (this.isOpen) this.#client.ask([...this.#socketArgs, '-O', order])
   }
 }

@@ -1,11 +1,13 @@
-import { type SpawnOptions, spawn, spawnSync } from 'node:child_process'
 import { Fail } from '../support/fail.ts'
-import type { Launcher, LaunchOptions, RunningCommand } from '../system/launcher.ts'
+import type { Exit, Launcher, LaunchOptions, RunningCommand, ShellCommand, SyncOptions } from '../system/launcher.ts'
+import { signalEach } from '../system/process-tree.ts'
 import { startProgram } from '../system/run-async.ts'
 import { runProgramSync } from '../system/run-blocking.ts'
-import { endsCommand, GRACE_MILLISECONDS, type StopRequest } from '../system/stop-request.ts'
+import { endsCommand, type StopRequest } from '../system/stop-request.ts'
 import type { StopperOptions } from '../system/stopper.ts'
 import type { SshConnection } from './connection.ts'
+import type { ConnectionPool } from './pool.ts'
+import { runLine, splitHome } from './remote-commands.ts'
 
 /** The variables to send. In `{ ...process.env, NAME }` only NAME is meant: this machine's HOME would be wrong there. */
 function variablesToSend(env: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
@@ -16,27 +18,37 @@ function variablesToSend(env: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
 }
 
 /** Makes a signal to the ssh client reach the command on the host too, which sshd would leave running. */
-function withRemoteStop(
-  client: RunningCommand,
-  stopOnHost: (request: StopRequest) => Promise<unknown>,
-): RunningCommand {
-  let stopping: Promise<unknown> | undefined
+function withRemoteStop(client: RunningCommand, connection: SshConnection, id: string): RunningCommand {
+  const stops: (Promise<unknown> | undefined)[] = []
   let endingSignal: NodeJS.Signals | undefined
-  const stop = (request: StopRequest): void => {
+  let hasEnded = false
+  const stopOnHost = (request: StopRequest): void => {
     if (endsCommand(request)) endingSignal = request.signal
-    stopping = stopOnHost(request)
+    const afterwards = (hasAnswered: boolean): void => {
+      // On a frozen connection the output stays open, and only the end of the grace period gives it up.
+      if (!hasAnswered && !hasEnded && endsCommand(request)) client.forceKillLater(request.signal)
+    }
+    stops.push(connection.stop(id, request)?.whenOver.then(afterwards))
   }
+  // The client that logged in is the parent of the connection's proxy, if there is one, which the other commands need.
+  const findProcesses = (): number[] => client.findProcesses().filter((pid) => pid === client.pid || !connection.isOpen)
   return {
     ...client,
-    onInterrupt: (signal) => stop({ signal, forceKill: false }),
+    findProcesses,
+    onInterrupt: (signal) => stopOnHost({ signal, forceKill: false }),
     stop(request) {
-      stop(request)
       // A signal that is only a message to the command would end the client that carries it.
-      if (endsCommand(request)) client.stop(request)
+      if (endsCommand(request)) {
+        if (request.forceKill) client.forceKillLater(request.signal)
+        if (connection.isOpen) signalEach(findProcesses(), request.signal)
+        else client.stop(request)
+      }
+      stopOnHost(request)
     },
     whenEnded: (callback) =>
       client.whenEnded(async (exit) => {
-        await stopping
+        hasEnded = true
+        await Promise.all(stops)
         // The client catches the signal, and exits with a code of its own.
         callback(endingSignal && exit.code !== 0 ? { ...exit, code: null, signal: endingSignal } : exit)
       }),
@@ -49,30 +61,43 @@ function clientOptions<Options extends LaunchOptions>(options: Options): Options
   return { ...options, sparesDaemons: true }
 }
 
-/** Runs commands on the host of a connection. */
-export function sshLauncher(connection: SshConnection): Launcher {
-  const stopCall = (id: string, request: StopRequest): [string, string[], SpawnOptions] => {
-    const { file, args, ...place } = connection.stopProgram(id, request)
-    return [file, args, { ...place, stdio: 'ignore', timeout: 2 * GRACE_MILLISECONDS }]
+function runSync(pool: ConnectionPool, command: ShellCommand, options: SyncOptions): Exit {
+  const { id } = command
+  try {
+    pool.enterAtOnce(id)
+    const connection = pool.connectionOf(id)
+    return runProgramSync([connection.program(runLine(command))], {
+      ...clientOptions(options),
+      onTurn(turn) {
+        connection.checkLogin()
+        return options.onTurn?.(turn) ?? Number.POSITIVE_INFINITY
+      },
+      onStop: (request) => connection.stop(id, request)?.blockUntilOver(),
+    })
+  } finally {
+    pool.leave(id)
+    // In an 'exit' listener, the clean-up at the end of the script may be over already.
+    if (Reflect.get(process, '_exiting')) pool.close()
   }
-  const stopOnHost = (id: string, request: StopRequest): Promise<unknown> =>
-    new Promise((resolve) =>
-      spawn(...stopCall(id, request))
-        .on('error', resolve)
-        .on('exit', resolve),
-    )
+}
+
+/** Runs commands on the host of a pool. */
+export function sshLauncher(pool: ConnectionPool): Launcher {
   return {
     placeOf: (_, { cwd, env }) => ({ folder: cwd ?? '.', env: variablesToSend(env ?? undefined) }),
-    findFolder: (_, name, ask) => ask(['cd -- ', ' && pwd'], name),
-    takeTurn: (id, ended) => connection.takeTurn(id, ended),
-    start(command, options) {
-      const client = startProgram([connection.program(command)], clientOptions(options))
-      return withRemoteStop(client, (request) => stopOnHost(command.id, request))
+    findFolder(_, name, ask) {
+      const [home, path] = splitHome(name)
+      return ask([home ? `cd ${home} && cd -- ` : 'cd -- ', ' && pwd'], path)
     },
-    runSync: (command, options) =>
-      runProgramSync([connection.program(command)], {
-        ...clientOptions(options),
-        onStop: (request) => spawnSync(...stopCall(command.id, request)),
-      }),
+    takeTurn(id, ended) {
+      ended.then(() => pool.leave(id))
+      return pool.enter(id)
+    },
+    start(command, options) {
+      const connection = pool.connectionOf(command.id)
+      const client = startProgram([connection.program(runLine(command))], clientOptions(options))
+      return withRemoteStop(client, connection, command.id)
+    },
+    runSync: (command, options) => runSync(pool, command, options),
   }
 }

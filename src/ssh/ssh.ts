@@ -5,14 +5,15 @@ import { Scope } from '../process/settings/scope.ts'
 import { BASH_PREFIX } from '../shell/dialect.ts'
 import { quote } from '../shell/quote.ts'
 import { Fail } from '../support/fail.ts'
-import { SshConnection } from './connection.ts'
+import { SshClient } from './client.ts'
 import { sshLauncher } from './launcher.ts'
+import { ConnectionPool } from './pool.ts'
 
 export interface SshOptions {
   port?: number | string
   /** Lets the host use your ssh agent. */
   forwardAgent?: boolean
-  /** The shell on the host: `bash` by default. */
+  /** The shell on the host: by default `bash`, or `sh` if the host has no bash. */
   shell?: string
   /** OpenSSH options, each as `Name=value`. */
   options?: string[]
@@ -20,7 +21,7 @@ export interface SshOptions {
 
 /** A `$` whose commands run on another host. */
 export type RemoteShell = $ & {
-  /** Closes the shared connection. */
+  /** Closes the shared connections, once their commands have ended. */
   exit(): void
 }
 
@@ -46,10 +47,10 @@ export function ssh(host: string, options: SshOptions = {}): RemoteShell {
   if (typeof host !== 'string' || !/^[^-\s]\S*$/.test(host) || host.includes('@-')) {
     throw new Fail(`Invalid ssh host: "${host}". A host cannot be empty, hold spaces or start with "-".`)
   }
-  const connection = new SshConnection(host, clientArguments(options))
+  const pool = new ConnectionPool(new SshClient(host, clientArguments(options)))
   // What describes this machine's shell and folders does not carry over.
   const scope = Scope.global.with({
-    [LAUNCHER]: sshLauncher(connection),
+    [LAUNCHER]: { ...sshLauncher(pool), fallsBackToSh: options.shell === undefined },
     shell: options.shell ?? 'bash',
     prefix: BASH_PREFIX,
     postfix: '',
@@ -60,7 +61,7 @@ export function ssh(host: string, options: SshOptions = {}): RemoteShell {
   })
   scope.set('exit', () => {
     startPending()
-    connection.close()
+    pool.close()
   })
   return createShell(scope) as RemoteShell
 }

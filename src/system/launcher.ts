@@ -30,6 +30,8 @@ export interface ShellCommand extends Place {
   id: string
   shell: string | true
   line: string
+  /** The same line written for sh, if the launcher has `fallsBackToSh` and the shell is bash. */
+  lineForSh?: string
   /** The program that the shell would turn into, if starting it directly changes nothing. */
   findDirectProgram(): Program | undefined
 }
@@ -117,6 +119,8 @@ export interface RunningCommand extends Interruptible {
 export type AskShell = (pieces: string[], ...values: string[]) => string
 
 export interface Launcher {
+  /** It learns only as a command starts whether there is a bash, and uses sh if there is none. */
+  fallsBackToSh?: boolean
   /** Where a command runs. `local` is where it would on this machine, and `given` holds the script's own options. */
   placeOf(local: Place, given: { cwd?: string; env?: NodeJS.ProcessEnv }): Place
   /** The absolute path of the folder `name`. Throws if there is none. `from` is the working folder on this machine. */

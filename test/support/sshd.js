@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { existsSync, mkdirSync } from 'node:fs'
-import { createServer } from 'node:net'
+import { connect, createServer } from 'node:net'
 import { expect, vi } from 'vitest'
 import { Sandbox } from './sandbox.js'
 
@@ -16,8 +16,11 @@ export async function freePort() {
   return port
 }
 
-/** A real sshd on loopback that lets the current user in with a new key. `options` are for `ssh()`. */
-export async function startSshd() {
+/**
+ * A real sshd on loopback, with OpenSSH's default limits, that lets the current user in with a new key. The result's
+ * `options` are for `ssh()`. `loginShell` is a command that gets each command line as a login shell would.
+ */
+export async function startSshd({ loginShell } = {}) {
   const keys = new Sandbox()
   for (const name of ['host', 'user'])
     execFileSync('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', keys.path(name)])
@@ -28,12 +31,14 @@ export async function startSshd() {
     `HostKey=${keys.path('host')}`,
     `AuthorizedKeysFile=${keys.path('user.pub')}`,
     `SetEnv=HOME=${keys.env.HOME} TMPDIR=${keys.env.TMPDIR}`,
-    ...['StrictModes=no', 'PidFile=none', 'PasswordAuthentication=no', 'MaxStartups=100'],
+    ...['StrictModes=no', 'PidFile=none', 'PasswordAuthentication=no'],
+    ...(loginShell ? [`ForceCommand=exec ${loginShell} -c "$SSH_ORIGINAL_COMMAND"`] : []),
   ]
   const child = spawn(SSHD, ['-D', '-e', '-f', '/dev/null', ...settings.flatMap((setting) => ['-o', setting])])
   const server = {
     log: '',
     folder: keys.env.TMPDIR,
+    home: keys.env.HOME,
     stop: () => child.kill(),
     options: {
       port,
@@ -52,4 +57,31 @@ export async function startSshd() {
   })
   await vi.waitFor(() => expect(server.log).toContain('Server listening'), { timeout: 20_000 })
   return server
+}
+
+/** Forwards a loopback port to `target`. `freeze()` silences the connections so far, and `freezeAll()` later ones too. */
+export async function startProxy(target) {
+  const sockets = []
+  let isFrozen = false
+  const proxy = createServer((client) => {
+    const pair = isFrozen ? [client] : [client, connect(target, '127.0.0.1')]
+    for (const socket of pair) sockets.push(socket.on('error', () => {}))
+    if (!isFrozen) client.pipe(pair[1]).pipe(client)
+  })
+  await once(proxy.listen(0, '127.0.0.1'), 'listening')
+  const freeze = () => {
+    for (const socket of sockets) socket.unpipe().pause()
+  }
+  return {
+    port: proxy.address().port,
+    freeze,
+    freezeAll() {
+      isFrozen = true
+      freeze()
+    },
+    stop() {
+      proxy.close()
+      for (const socket of sockets) socket.destroy()
+    },
+  }
 }

@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process'
 import type { Writable } from 'node:stream'
 import { abortError, onAbort } from '../../support/abort.ts'
 import { queueMicrotask } from '../../support/clock.ts'
-import { after } from '../../support/duration.ts'
+import { after, parseDuration } from '../../support/duration.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
 import { stdioEntries } from '../../system/descriptors.ts'
@@ -148,9 +148,10 @@ export class Command extends Stage {
 
   start(): void {
     if (this.plan.isTooLate) return
-    if (this.#isHalted || this.#execution || this.hasEnded || this.#waitingFor > 0 || this.#mustWaitForTurn()) return
+    if (this.#isHalted || this.#execution || this.hasEnded || this.#waitingFor > 0) return
     const { plan } = this
     try {
+      if (this.#mustWaitForTurn()) return
       const { inlet, outlet } = this
       const stdio = stdioFor(plan, {
         isAwaited: this.isAwaited,
@@ -179,13 +180,21 @@ export class Command extends Stage {
     }
   }
 
-  /** Counts from now, and until the pipeline before it has ended too. 0 cancels the timeout. */
+  /**
+   * Counts from now, and until the pipeline before it has ended too. 0 cancels the timeout. The wait for a turn is
+   * timed too, and the count begins again when the command starts.
+   */
   setTimer(milliseconds: number): void {
     this.#cancelTimer?.()
     const execution = this.#execution
-    if (milliseconds === 0 || !execution || this.settled) return
+    if (milliseconds === 0 || !(execution || this.#hasAskedForTurn) || this.settled) return
     this.#cancelTimer = after(milliseconds, () => {
       const signal = this.plan.settings.timeoutSignal ?? 'SIGTERM'
+      if (!execution) {
+        this.#endUnstarted({ code: null, signal, error: null, timedOutAfter: milliseconds })
+        this.#whenEnded(() => this.stopWriters({ signal, forceKill: true }))
+        return
+      }
       if (execution.hasEnded && this.upstream.size === 0) return
       if (this.#result) this.#result = timedOut(this.#result, milliseconds, signal)
       else execution.markTimedOut(milliseconds)
@@ -279,8 +288,10 @@ export class Command extends Stage {
     this.#hasAskedForTurn = true
     const { launcher, id } = this.plan
     const turn = launcher.takeTurn?.(id, new Promise<void>((resolve) => this.#whenEnded(resolve)))
-    if (turn) this.#waitFor(turn)
-    return turn !== undefined
+    if (!turn) return false
+    this.#waitFor(turn)
+    this.setTimer(parseDuration(this.plan.settings.timeout || 0))
+    return true
   }
 
   #waitFor(condition: Promise<unknown>): void {

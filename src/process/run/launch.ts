@@ -8,7 +8,8 @@ import { directProgram } from './direct-start.ts'
 /** A plan as its launcher sees it. */
 export function shellCommandOf(plan: Plan): ShellCommand {
   const { id, folder, env, fullText, settings } = plan
-  return { id, folder, env, shell: settings.shell, line: fullText, findDirectProgram: () => directProgram(plan) }
+  const lines = { line: fullText, lineForSh: plan.fullTextForSh }
+  return { id, folder, env, shell: settings.shell, ...lines, findDirectProgram: () => directProgram(plan) }
 }
 
 /** Throws if the timeout is no duration. */

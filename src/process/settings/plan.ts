@@ -69,6 +69,8 @@ export class Plan {
   readonly env: NodeJS.ProcessEnv
   /** Empty until the promises among the values have resolved. */
   text = ''
+  /** What `fullText` would be with sh as the shell. Only for a launcher that falls back to it. */
+  fullTextForSh?: string
   readonly #pieces: readonly string[]
   readonly #launcher: Launcher
   readonly #isDeferred: boolean
@@ -145,6 +147,10 @@ export class Plan {
     if (skipped) this.markFedBySkipped()
     this.text = skipped?.restore(text) ?? text
     this.#notices = notices
+    if (this.launcher.fallsBackToSh && shell === 'bash') {
+      const forSh = renderTemplate(this.#pieces, args, dialectOf('sh', quote ?? String))
+      this.fullTextForSh = prefixFor('sh', prefix || '') + forSh.text + (postfix || '')
+    }
     return undefined
   }
 

@@ -1,0 +1,33 @@
+// Limits the logins in progress on one server, across all the `ssh()` calls of a script.
+import { now } from '../support/clock.ts'
+import type { SshClient } from './client.ts'
+
+/** By default, sshd drops logins at random once ten are in progress. The rest are left to its other users. */
+const LOGINS_AT_ONCE = 5
+/** A login that takes longer is probably waiting for its own host, and has got past the jump host. */
+const JUMP_MILLISECONDS = 5000
+
+interface Login {
+  host: string
+  server: string
+  startedAt: number
+  isInProgress(): boolean
+}
+
+const logins = new Set<Login>()
+
+export function mayLogIn({ host, firstServer }: SshClient): boolean {
+  let count = 0
+  for (const login of logins) {
+    if (login.server !== firstServer) continue
+    if (!login.isInProgress()) logins.delete(login)
+    else if (login.host === host || now() - login.startedAt < JUMP_MILLISECONDS) count++
+  }
+  return count < LOGINS_AT_ONCE
+}
+
+/** Counts a login for as long as `isInProgress` says so. */
+export function countLogin({ host, firstServer }: SshClient, isInProgress: () => boolean): void {
+  for (const login of logins) if (login.server === firstServer && !login.isInProgress()) logins.delete(login)
+  logins.add({ host, server: firstServer, startedAt: now(), isInProgress })
+}

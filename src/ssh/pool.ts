@@ -1,0 +1,129 @@
+import { clearInterval, setInterval } from '../support/clock.ts'
+import type { SshClient } from './client.ts'
+import { COMMANDS_PER_CONNECTION, SshConnection } from './connection.ts'
+import { mayLogIn } from './logins.ts'
+
+const CHECK_MILLISECONDS = 10
+
+interface Waiter {
+  resolve(): void
+  reject(error: unknown): void
+}
+
+/**
+ * Spreads the commands for one host over shared connections. A command waits only for a login, and never for another
+ * command to end, because that one may be waiting for it, as in a pipeline.
+ */
+export class ConnectionPool {
+  readonly #client: SshClient
+  readonly #connections = new Set<SshConnection>()
+  readonly #assigned = new Map<string, SshConnection>()
+  readonly #queue = new Map<string, Waiter>()
+  /** The commands that were in the queue at `close()`. Their connections close after them. */
+  readonly #lastCommands = new Set<string>()
+  #hasLoginFailed = false
+  #timer?: NodeJS.Timeout
+
+  constructor(client: SshClient) {
+    this.#client = client
+  }
+
+  /** Finds a connection for a command. Returns a promise if the command has to wait for one. */
+  enter(id: string): Promise<void> | undefined {
+    const isAssigned = this.#queue.size === 0 && this.#tryToAssign(id)
+    const turn = isAssigned
+      ? undefined
+      : new Promise<void>((resolve, reject) => this.#queue.set(id, { resolve, reject }))
+    this.#timer ??= setInterval(() => this.#advance(), CHECK_MILLISECONDS)
+    return turn
+  }
+
+  /** For a sync command, which blocks the queue and so cannot wait in it. */
+  enterAtOnce(id: string): void {
+    this.#assign(id, this.#findRoom() ?? this.#connect())
+  }
+
+  connectionOf(id: string): SshConnection {
+    return this.#assigned.get(id) as SshConnection
+  }
+
+  /** Call it when a command has ended, whether it has started or not. */
+  leave(id: string): void {
+    const connection = this.#assigned.get(id)
+    if (connection) this.#hasLoginFailed = connection.isLoggingIn
+    connection?.remove(id)
+    this.#assigned.delete(id)
+    this.#queue.delete(id)
+    if (this.#lastCommands.delete(id) && this.#lastCommands.size === 0) this.close()
+    this.#advance()
+  }
+
+  /** Closes the connections once the commands so far have ended. A later command opens a new one. */
+  close(): void {
+    for (const id of this.#queue.keys()) this.#lastCommands.add(id)
+    if (this.#lastCommands.size > 0) return
+    for (const connection of this.#connections) connection.isRetired = true
+    this.#closeUnused()
+  }
+
+  #advance(): void {
+    this.#closeUnused()
+    for (const [id, { resolve, reject }] of this.#queue) {
+      try {
+        if (!this.#tryToAssign(id)) break
+        resolve()
+      } catch (error) {
+        reject(error)
+      }
+      this.#queue.delete(id)
+    }
+    if (this.#countLogins() > 0 || this.#queue.size > 0) return
+    clearInterval(this.#timer)
+    this.#timer = undefined
+  }
+
+  #tryToAssign(id: string): boolean {
+    const mayConnect = (): boolean => this.#needsLogin() && mayLogIn(this.#client)
+    if (!this.#client.canShare && !mayConnect()) return false
+    const connection = this.#findRoom() ?? (mayConnect() ? this.#connect() : undefined)
+    if (connection) this.#assign(id, connection)
+    return connection !== undefined
+  }
+
+  /** Whether the logins in progress are too few for the queue. */
+  #needsLogin(): boolean {
+    const logins = this.#countLogins()
+    // After a failure the next login will probably fail too, so the commands do not wait for each other's.
+    if (logins === 0 || this.#hasLoginFailed) return true
+    // The first login goes alone, because it may ask whether to trust the host.
+    const isTrusted = [...this.#connections].some((connection) => connection.isOpen)
+    return isTrusted && this.#queue.size > logins * (COMMANDS_PER_CONNECTION - 1)
+  }
+
+  #countLogins(): number {
+    return [...this.#connections].filter((connection) => !connection.isRetired && connection.isLoggingIn).length
+  }
+
+  #findRoom(): SshConnection | undefined {
+    return [...this.#connections].find((each) => (this.#client.canShare ? each.hasRoom : !each.isRetired))
+  }
+
+  #connect(): SshConnection {
+    const connection = new SshConnection(this.#client)
+    this.#connections.add(connection)
+    return connection
+  }
+
+  #assign(id: string, connection: SshConnection): void {
+    connection.add(id)
+    this.#assigned.set(id, connection)
+  }
+
+  #closeUnused(): void {
+    for (const connection of this.#connections) {
+      if (!connection.isIdle || (connection.isOpen && !connection.isRetired)) continue
+      connection.close()
+      this.#connections.delete(connection)
+    }
+  }
+}

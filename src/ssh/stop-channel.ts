@@ -1,0 +1,140 @@
+// Signals commands on a host. All the requests for one connection go through one session, since only one is sure to be
+// free. Nothing here needs the event loop, which is blocked during a sync command and while the script dies.
+import { type ChildProcess, spawn } from 'node:child_process'
+import { closeSync, fstatSync, openSync, readSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { clearInterval, now, pause, setInterval } from '../support/clock.ts'
+import { randomName } from '../support/random-name.ts'
+import { endsCommand, GRACE_MILLISECONDS, type StopRequest } from '../system/stop-request.ts'
+import type { SshClient } from './client.ts'
+import { STOP_LISTENER, stopRequestLine } from './remote-commands.ts'
+
+/** A host that takes longer to confirm a request counts as frozen. */
+const ANSWER_MILLISECONDS = 3000
+const CHECK_MILLISECONDS = 10
+/** Nobody is there to answer a prompt, and the client must end by itself if the host says nothing. */
+const UNATTENDED = ['BatchMode=yes', 'ConnectTimeout=5', 'ServerAliveInterval=5', 'ClearAllForwardings=yes'].flatMap(
+  (option) => ['-o', option],
+)
+
+/** A signal on its way to a command. It is over when the host has done all that was asked, or has not answered. */
+export interface Stop {
+  /** Resolves with whether the host answered. */
+  whenOver: Promise<boolean>
+  blockUntilOver(): void
+}
+
+interface Pending {
+  line: string
+  request: StopRequest
+  sentAt: number
+  isReceived: boolean
+  settle(hasAnswered: boolean): void
+}
+
+/** A file with no name. Unlike a pipe, it can be read without the event loop. */
+function openScratchFile(): number {
+  const path = join(tmpdir(), `zx-ssh-${randomName()}`)
+  const descriptor = openSync(path, 'ax+', 0o600)
+  rmSync(path)
+  return descriptor
+}
+
+export class StopChannel {
+  readonly #client: SshClient
+  readonly #sharingArgs: string[]
+  readonly #pending = new Map<string, Pending>()
+  #listener?: ChildProcess
+  /** The file that the listener's answers go to. */
+  #answers?: number
+  #bytesRead = 0
+  #timer?: NodeJS.Timeout
+
+  constructor(client: SshClient, sharingArgs: string[]) {
+    this.#client = client
+    this.#sharingArgs = sharingArgs
+  }
+
+  send(id: string, request: StopRequest, onNoAnswer: () => void): Stop {
+    const tag = randomName()
+    const line = stopRequestLine(tag, id, request)
+    this.#answers ??= openScratchFile()
+    if (!this.#listener?.stdin?.writable) this.#listener = this.#startListener(this.#sharingArgs, this.#answers)
+    this.#listener.stdin?.write(line)
+    this.#timer ??= setInterval(() => this.#check(), CHECK_MILLISECONDS)
+    const whenOver = new Promise<boolean>((resolve) => {
+      const settle = (hasAnswered: boolean): void => {
+        this.#pending.delete(tag)
+        if (!hasAnswered) onNoAnswer()
+        resolve(hasAnswered)
+      }
+      this.#pending.set(tag, { line, request, sentAt: now(), isReceived: false, settle })
+    })
+    return { whenOver, blockUntilOver: () => this.#blockWhile(() => this.#pending.has(tag)) }
+  }
+
+  /** Blocks until the host has all the requests. It carries them out even if the connection closes then. */
+  close(): void {
+    this.#blockWhile(() => [...this.#pending.values()].some(({ isReceived }) => !isReceived))
+    for (const { settle } of this.#pending.values()) settle(true)
+    this.#listener?.stdin?.destroy()
+    this.#listener?.kill()
+    if (this.#answers !== undefined) closeSync(this.#answers)
+    this.#listener = undefined
+    this.#answers = undefined
+    this.#bytesRead = 0
+  }
+
+  #startListener(args: string[], stdout: number | 'ignore'): ChildProcess {
+    const { file, args: all, env } = this.#client.running(STOP_LISTENER, [...args, ...UNATTENDED])
+    // In a process group of its own, Ctrl-C does not end it.
+    const child = spawn(file, all, { env, stdio: ['pipe', stdout, 'ignore'], detached: true, windowsHide: true })
+    // A failure shows as a request that gets no answer.
+    child.on('error', () => {}).stdin?.on('error', () => {})
+    child.unref()
+    return child
+  }
+
+  #blockWhile(isWaiting: () => boolean): void {
+    for (this.#check(); isWaiting(); this.#check()) pause(CHECK_MILLISECONDS)
+  }
+
+  #check(): void {
+    for (const answer of this.#readAnswers()) {
+      const [, step, tag = ''] = answer.match(/(received|done) (\w+)/) ?? []
+      const pending = this.#pending.get(tag)
+      if (pending) pending.isReceived = true
+      if (step === 'done') pending?.settle(true)
+    }
+    const overdue = [...this.#pending.values()].filter(
+      ({ sentAt, isReceived }) => now() - sentAt > ANSWER_MILLISECONDS + (isReceived ? GRACE_MILLISECONDS : 0),
+    )
+    if (overdue.length > 0) this.#giveUp(overdue)
+    if (this.#pending.size > 0) return
+    clearInterval(this.#timer)
+    this.#timer = undefined
+  }
+
+  /** The host may be well though this connection is not, so a new login tries once more, and nothing waits for it. */
+  #giveUp(overdue: Pending[]): void {
+    const lost = [...this.#pending.values()].filter(({ isReceived }) => !isReceived)
+    const lines = lost.filter(({ request }) => endsCommand(request)).map(({ line }) => line)
+    if (lines.length > 0) {
+      const { stdin } = this.#startListener(['-o', 'ControlPath=none'], 'ignore')
+      stdin?.write(lines.join(''))
+      stdin?.end()
+    }
+    for (const { settle } of new Set([...overdue, ...lost])) settle(false)
+  }
+
+  /** The whole lines that have arrived since the last call. */
+  #readAnswers(): string[] {
+    if (this.#answers === undefined) return []
+    const bytes = Buffer.alloc(fstatSync(this.#answers).size - this.#bytesRead)
+    readSync(this.#answers, bytes, { position: this.#bytesRead })
+    const length = bytes.lastIndexOf('\n') + 1
+    this.#bytesRead += length
+    return bytes.toString('latin1', 0, length).split('\n')
+  }
+}
