@@ -15,8 +15,8 @@ export const COMMANDS_PER_CONNECTION = 9
 const IDLE_SECONDS = 60
 /** A socket's path may have about 100 bytes, and ssh adds to it. */
 const LONGEST_SOCKET_FOLDER = 50
-/** Without a shared connection, nothing shows when a login is over. It is taken to last this long. */
-const UNSHARED_LOGIN_MILLISECONDS = 1000
+/** Without a shared connection, nothing shows when a login is over. It counts this long, or until its command ends. */
+const UNSHARED_LOGIN_MILLISECONDS = 4000
 
 const unclosed = new Set<SshConnection>()
 
@@ -88,9 +88,9 @@ export class SshConnection {
     this.#ending.delete(id)
   }
 
-  program(line: string): Program {
+  program(line: string, { isShared }: { isShared: boolean }): Program {
     const sharing = [...this.#socketArgs, '-o', 'ControlMaster=auto', '-o', `ControlPersist=${IDLE_SECONDS}`]
-    return this.#client.running(line, this.#folder ? sharing : [])
+    return this.#client.running(line, this.#folder && isShared ? sharing : [])
   }
 
   /** Sends a signal to a command on the host. Before the login is over, there is nothing to send it to. */

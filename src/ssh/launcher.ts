@@ -55,6 +55,10 @@ function withRemoteStop(client: RunningCommand, connection: SshConnection, id: s
   }
 }
 
+function isExiting(): boolean {
+  return Boolean(Reflect.get(process, '_exiting'))
+}
+
 function clientOptions<Options extends LaunchOptions>(options: Options): Options & StopperOptions {
   if (options.tty) throw new Fail('The option `tty` is for commands on this machine, and not for those of ssh().')
   // The first client leaves a daemon behind, which holds the connection for all the others.
@@ -66,7 +70,7 @@ function runSync(pool: ConnectionPool, command: ShellCommand, options: SyncOptio
   try {
     pool.enterAtOnce(id)
     const connection = pool.connectionOf(id)
-    return runProgramSync([connection.program(runLine(command))], {
+    return runProgramSync([connection.program(runLine(command), { isShared: true })], {
       ...clientOptions(options),
       onTurn(turn) {
         connection.checkLogin()
@@ -77,7 +81,7 @@ function runSync(pool: ConnectionPool, command: ShellCommand, options: SyncOptio
   } finally {
     pool.leave(id)
     // In an 'exit' listener, the clean-up at the end of the script may be over already.
-    if (Reflect.get(process, '_exiting')) pool.close()
+    if (isExiting()) pool.close()
   }
 }
 
@@ -93,9 +97,12 @@ export function sshLauncher(pool: ConnectionPool): Launcher {
       ended.then(() => pool.leave(id))
       return pool.enter(id)
     },
+    takeTurnNow: (id) => pool.enterAtOnce(id),
     start(command, options) {
       const connection = pool.connectionOf(command.id)
-      const client = startProgram([connection.program(runLine(command))], clientOptions(options))
+      // The connections close with the script, before a command that starts at its exit could use them.
+      const program = connection.program(runLine(command), { isShared: !isExiting() })
+      const client = startProgram([program], clientOptions(options))
       return withRemoteStop(client, connection, command.id)
     },
     runSync: (command, options) => runSync(pool, command, options),

@@ -1,9 +1,14 @@
-import { clearInterval, setInterval } from '../support/clock.ts'
+import { clearInterval, now, pause, setInterval } from '../support/clock.ts'
 import type { SshClient } from './client.ts'
 import { COMMANDS_PER_CONNECTION, SshConnection } from './connection.ts'
 import { mayLogIn } from './logins.ts'
 
 const CHECK_MILLISECONDS = 10
+/** How long the script may be blocked for a login. While it is, a login that has failed looks like a slow one. */
+const BLOCKING_MILLISECONDS = 2000
+
+/** After one such wait has been in vain, the commands that follow do not each repeat it. */
+let mayBlockFrom = 0
 
 interface Waiter {
   resolve(): void
@@ -38,9 +43,19 @@ export class ConnectionPool {
     return turn
   }
 
-  /** For a sync command, which blocks the queue and so cannot wait in it. */
+  /** For a command that cannot wait in the queue, as a sync one. It blocks briefly, and then logs in out of turn. */
   enterAtOnce(id: string): void {
-    this.#assign(id, this.#findRoom() ?? this.#connect())
+    if (this.#assigned.has(id)) return
+    this.#queue.delete(id)
+    const deadline = now() < mayBlockFrom ? 0 : now() + BLOCKING_MILLISECONDS
+    while (!this.#tryToAssign(id)) {
+      if (now() > deadline) {
+        mayBlockFrom = now() + BLOCKING_MILLISECONDS
+        this.#assign(id, this.#findRoom() ?? this.#connect())
+        return
+      }
+      pause(CHECK_MILLISECONDS)
+    }
   }
 
   connectionOf(id: string): SshConnection {

@@ -36,4 +36,7 @@ function start(): RunningCommand {
   }
 }
 
-export const dryLauncher: Pick<Launcher, 'start' | 'runSync' | 'takeTurn'> = { start, runSync: () => SUCCESS }
+export const dryLauncher: Pick<Launcher, 'start' | 'runSync' | 'takeTurn' | 'takeTurnNow' | 'fallsBackToSh'> = {
+  start,
+  runSync: () => SUCCESS,
+}

@@ -127,6 +127,8 @@ export interface Launcher {
   findFolder(from: string, name: string, ask: AskShell): string
   /** What a command must wait for before it starts, if anything. `ended` settles when that command has. */
   takeTurn?(id: string, ended: Promise<unknown>): Promise<unknown> | undefined
+  /** Ends the wait of `takeTurn()`, for a command that has to start before the script goes on. It may block briefly. */
+  takeTurnNow?(id: string): void
   start(command: ShellCommand, options: AsyncOptions): RunningCommand
   /** Runs a command to its end, blocking the script. */
   runSync(command: ShellCommand, options: SyncOptions): Exit

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs'
-import { afterAll, beforeAll, describe, expect, test } from 'vitest'
+import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { fromRoot } from '../../dist-config/steps/paths.mjs'
 import { evaluate, Sandbox, scriptOf, TOOLS } from '../support/sandbox.js'
 import { freePort, hasSshd, startProxy, startSshd } from '../support/sshd.js'
@@ -83,6 +83,11 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     server = await startSshd()
   })
   afterAll(() => server.stop())
+  let logStart
+  beforeEach(() => {
+    logStart = server.log.length
+  })
+  const refusals = () => server.log.slice(logStart).match(/.*(MaxStartups|no more sessions).*/g) ?? []
   const logins = () => server.log.match(/Accepted publickey/g)?.length ?? 0
 
   test.for(['bash', 'dash'])('values stay text under %s on the far side', async (shell) => {
@@ -198,7 +203,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     const options = { ...server.options, options: [...server.options.options, ...extra] }
     expect(await evaluate(floods, options, count, kind === 'an ssh() each')).toEqual([...Array(count).keys()])
     expect(logins() - before).toBeLessThanOrEqual(mostLogins)
-    expect(server.log).not.toMatch(/MaxStartups|no more sessions/)
+    expect(refusals()).toEqual([])
   })
 
   test('long commands hold up neither a long pipeline nor a sync command, and are stopped with no new login', async () => {
@@ -220,7 +225,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     expect(results).toEqual(['sync\n', 100_000, ['SIGTERM']])
     expect(pids.filter(isRunning)).toEqual([])
     expect(logins() - before).toBeLessThanOrEqual(5)
-    expect(server.log).not.toMatch(/MaxStartups|no more sessions/)
+    expect(refusals()).toEqual([])
   })
 
   test('exit() lets the commands so far finish or be stopped, and then closes their connections', async () => {
@@ -236,6 +241,38 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     const [pid, ...results] = await evaluate(exits, server.options)
     expect(results).toEqual(['ok\n', [], 'again\n'])
     expect([pid > 0, isRunning(pid)]).toEqual([true, false])
+  })
+
+  test('a command has its streams and its pid as soon as they are asked for', async () => {
+    const reads = async (options) => {
+      const remote = ssh('127.0.0.1', options)
+      const commands = Array.from({ length: 30 }, (_, index) => remote`echo ${index}`)
+      const chunks = commands.map((each) => each.pid && require('node:events').once(each.stdout, 'data'))
+      return (await Promise.all(chunks)).map(Number)
+    }
+    expect(await evaluate(reads, server.options)).toEqual([...Array(30).keys()])
+    expect(refusals()).toEqual([])
+  })
+
+  test('commands run at the exit of the script, and leave no folder', async () => {
+    const exits = async (options) => {
+      const remote = ssh('127.0.0.1', options)
+      await remote`true`
+      process.on('exit', () => remote.sync`touch from-listener`)
+      remote({ cwd: '~' })`touch unawaited`
+      remote.cwd = '~'
+      process.exit()
+    }
+    const sandbox = new Sandbox({ 'a.mjs': scriptOf(exits, [server.options]) })
+    expect(await sandbox.output('zx a.mjs; ls $TMPDIR')).toBe('')
+    await expect
+      .poll(() => readdirSync(server.home), PATIENTLY)
+      .toEqual(expect.arrayContaining(['from-listener', 'unawaited']))
+  })
+
+  test('a value that only bash can take still reaches bash', async () => {
+    const sends = (options) => ssh('127.0.0.1', options)`printf '%s|' $'\\'' ${'a b'}`.text()
+    expect(await evaluate(sends, server.options)).toBe("'|a b|")
   })
 
   test('stopping the command that logged in through a proxy spares the others', async () => {

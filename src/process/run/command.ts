@@ -36,9 +36,10 @@ export class Command extends Stage {
   #onSettled?: () => void
   readonly #onEnd: (() => void)[] = []
   #result?: Result
-  /** How many things must still happen before it may start: its values resolving, or its turn coming. */
+  /** How many things must still happen before it may start, such as its values resolving. */
   #waitingFor = 0
   #hasAskedForTurn = false
+  #isWaitingForTurn = false
   /** The choice for each of its streams. Empty until it starts. */
   #stdio: unknown[] = []
   #cancelTimer?: () => void
@@ -67,10 +68,12 @@ export class Command extends Stage {
   /** Its process, once it has started. */
   get child(): ChildProcess | undefined {
     moveToForeground(this)
+    this.#takeTurnNow()
     return this.#execution?.openStreams()
   }
 
   get pid(): number | undefined {
+    this.#takeTurnNow()
     return this.#execution?.pid
   }
 
@@ -187,7 +190,7 @@ export class Command extends Stage {
   setTimer(milliseconds: number): void {
     this.#cancelTimer?.()
     const execution = this.#execution
-    if (milliseconds === 0 || !(execution || this.#hasAskedForTurn) || this.settled) return
+    if (milliseconds === 0 || !(execution || this.#isWaitingForTurn) || this.settled) return
     this.#cancelTimer = after(milliseconds, () => {
       const signal = this.plan.settings.timeoutSignal ?? 'SIGTERM'
       if (!execution) {
@@ -284,14 +287,30 @@ export class Command extends Stage {
 
   /** A launcher may limit how many commands run at once, as ssh does. */
   #mustWaitForTurn(): boolean {
-    if (this.#hasAskedForTurn) return false
+    if (this.#hasAskedForTurn) return this.#isWaitingForTurn
     this.#hasAskedForTurn = true
     const { launcher, id } = this.plan
     const turn = launcher.takeTurn?.(id, new Promise<void>((resolve) => this.#whenEnded(resolve)))
     if (!turn) return false
-    this.#waitFor(turn)
+    this.#isWaitingForTurn = true
+    turn.then(
+      () => this.#onTurn(),
+      (error) => this.fail(error),
+    )
     this.setTimer(parseDuration(this.plan.settings.timeout || 0))
     return true
+  }
+
+  /** The script wants the process itself, which cannot be had later. */
+  #takeTurnNow(): void {
+    if (!this.#isWaitingForTurn || this.#waitingFor > 0 || this.hasEnded) return
+    this.plan.launcher.takeTurnNow?.(this.plan.id)
+    this.#onTurn()
+  }
+
+  #onTurn(): void {
+    this.#isWaitingForTurn = false
+    this.start()
   }
 
   #waitFor(condition: Promise<unknown>): void {

@@ -147,11 +147,19 @@ export class Plan {
     if (skipped) this.markFedBySkipped()
     this.text = skipped?.restore(text) ?? text
     this.#notices = notices
-    if (this.launcher.fallsBackToSh && shell === 'bash') {
-      const forSh = renderTemplate(this.#pieces, args, dialectOf('sh', quote ?? String))
-      this.fullTextForSh = prefixFor('sh', prefix || '') + forSh.text + (postfix || '')
-    }
+    if (this.launcher.fallsBackToSh && shell === 'bash') this.fullTextForSh = this.#renderForSh(args)
     return undefined
+  }
+
+  #renderForSh(args: unknown[]): string | undefined {
+    const { quote, prefix, postfix } = this.settings
+    try {
+      const { text } = renderTemplate(this.#pieces, args, dialectOf('sh', quote ?? String))
+      return prefixFor('sh', prefix || '') + text + (postfix || '')
+    } catch {
+      // A value stands where only bash can take it, so this command needs bash.
+      return undefined
+    }
   }
 
   /** Prints the warnings about its values, once for each place in the script. */
