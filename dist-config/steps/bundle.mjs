@@ -14,7 +14,7 @@ const COMMON = {
 }
 
 /** The packages that `goods` and below use, which are all that the library needs. */
-export const LIBRARY_PACKAGES = ['chalk', 'fs-extra', 'globby', 'minimist', 'undici', 'which', 'yaml']
+export const LIBRARY_PACKAGES = ['chalk', 'clack', 'fs-extra', 'globby', 'minimist', 'undici', 'which', 'yaml']
 
 // Loading child_process, stream and the rest takes several milliseconds, so each waits for its first use.
 const LAZY_BUILTINS = {

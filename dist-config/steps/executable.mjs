@@ -7,7 +7,7 @@ import { fromRoot, HOST, readJson } from './paths.mjs'
 
 const FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2'
 /** Large, and used only where the network or a person sets the pace. They are stored compressed, with no code cache. */
-const COMPRESSED = ['actions', 'npm', 'undici', 'prompts']
+const COMPRESSED = ['actions', 'npm', 'undici', 'prompts', 'clack']
 /** The TypeScript compilers. zstd packs them smaller than gzip does, and unpacks them faster. */
 const COMPILERS = ['typescript', 'oxc.node']
 /** A script for the runtime, since the Node that runs the build may have no zstd. It compresses files in place. */

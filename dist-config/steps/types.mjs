@@ -82,9 +82,11 @@ export function makeTypes(folder) {
   const globals = [
     // Node's types own the global `fetch`. Import zx's to have its `pipe` typed.
     ...values
-      .filter((name) => name !== 'fetch')
+      .filter((name) => name !== 'fetch' && name !== 'confirm')
       .sort()
       .map((name) => `var ${name}: typeof ${member(name)}\n`),
+    // The DOM's types have a function of this name, which a function can overload but a variable would clash with.
+    `function confirm(...args: Parameters<typeof ${member('confirm')}>): Promise<boolean>\n`,
     ...['ProcessPromise', 'ProcessOutput'].map((name) => `type ${name} = ${member(name)}\n`),
   ]
   const reference = '/// <reference path="modules.d.ts" />\n'

@@ -1,5 +1,5 @@
 import { writeFile } from 'node:fs'
-import { resolve } from 'node:path'
+import { basename, resolve } from 'node:path'
 import { Readable, Writable } from 'node:stream'
 import type { ReadableStream } from 'node:stream/web'
 import { pipeContextOf } from '../process/api/dollar.ts'
@@ -15,6 +15,9 @@ import { Replacement } from '../support/replace-file.ts'
 import type { Interruptible } from '../system/launcher.ts'
 import { releaseCommand, trackCommand } from '../system/signals.ts'
 import { asNodeFetchRequest, asNodeFetchResponse } from './node-fetch.ts'
+import { type Progress, startProgress } from './progress.ts'
+
+const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
 
 const unfinished = new Set<Replacement>()
 
@@ -28,8 +31,28 @@ const SWEEPER: Interruptible = {
   onInterrupt: discardUnfinished,
 }
 
+function formatBytes(bytes: number): string {
+  const power = Math.min(BYTE_UNITS.length - 1, Math.floor(Math.log10(bytes || 1) / 3))
+  return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${BYTE_UNITS[power]}`
+}
+
+/** How many bytes the body will give, if that is known. The length of a compressed body is that before unpacking. */
+function lengthOf({ headers }: Response): number | undefined {
+  const isCompressed = (headers.get('content-encoding') ?? 'identity') !== 'identity'
+  return (!isCompressed && Number(headers.get('content-length'))) || undefined
+}
+
 /** A stream to a file, which takes the file's place only if `source` has delivered all of it. */
-function downloadTo(path: string, source: SourceStage): Writable {
+function downloadTo(path: string, source: SourceStage, response: Promise<Response>): Writable {
+  let bar: Progress | undefined
+  let received = 0
+  // A device may be the terminal itself. A failed request is reported by `source`.
+  if (!path.startsWith('/dev/'))
+    response
+      .then((answer) => {
+        if (!stream.destroyed) bar = startProgress(basename(path), lengthOf(answer), formatBytes)
+      })
+      .catch(() => {})
   let replacement: Replacement | undefined
   const opened = (): Replacement => {
     if (replacement) return replacement
@@ -48,13 +71,19 @@ function downloadTo(path: string, source: SourceStage): Writable {
   }
   const stream = new Writable({
     highWaterMark: 1024 * 1024,
-    write: (chunk, _, done) => attempt(done, () => writeFile(opened().descriptor, chunk, done)),
+    write: (chunk, _, done) =>
+      attempt(done, () => {
+        received += chunk.length
+        bar?.set(received)
+        writeFile(opened().descriptor, chunk, done)
+      }),
     final: (done) =>
       attempt(done, () => {
         if (!source.failure) opened().commit()
         done()
       }),
     destroy(error, done) {
+      bar?.stop()
       replacement?.discard()
       if (replacement) unfinished.delete(replacement)
       if (unfinished.size > 0) return done(error)
@@ -87,7 +116,7 @@ export function fetch(url: string | URL | Request, init?: RequestInit): Promise<
   const pipeBody = (destination: unknown, ...args: unknown[]): unknown => {
     const isPath = typeof destination === 'string'
     const source = new SourceStage(bodyOf(response, isPath))
-    const target = isPath ? downloadTo(resolve(destination), source) : destination
+    const target = isPath ? downloadTo(resolve(destination), source, response) : destination
     return pipe(source, 'stdout', target, args, pipeContextOf(Scope.global))
   }
   return Object.assign(response, { pipe: pipeBody as PipeMethod })

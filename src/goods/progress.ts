@@ -1,4 +1,9 @@
-import { startStatus } from './spinner.ts'
+import { inspect, stripVTControlCharacters } from 'node:util'
+import { logOutput } from '../process/settings/log.ts'
+import { Fail } from '../support/fail.ts'
+import { isInBackground } from '../system/terminal/foreground.ts'
+import { wipeStatus } from '../system/terminal/screen.ts'
+import { isStatusShown, startStatus } from './spinner.ts'
 
 export interface Progress {
   set(done: number): void
@@ -7,15 +12,17 @@ export interface Progress {
 
 const WIDEST_BAR = 24
 const NARROWEST_BAR = 5
+const USUAL_COLUMNS = 80
 
-/** The bar takes the columns that the title and the count leave. In a narrow terminal, the title is cut before the count is. */
-function layOut(start: string, title: string, count: string, share: number | undefined, columns: number): string {
-  const room = columns - start.length - count.length - 2
-  const shownTitle = title.length <= room ? title : room > 1 ? `${title.slice(0, room - 1)}…` : ''
-  const width = Math.min(WIDEST_BAR, room - title.length - 1)
+/** Fits the parts into `columns`. The bar shrinks first, then the title is cut, and the count stays whole. */
+function layOut(title: string, share: number | undefined, count: string, columns: number): string {
+  const plain = stripVTControlCharacters(title)
+  const room = columns - count.length - 1
+  const shownTitle = plain.length <= room ? title : room > 1 ? `${plain.slice(0, room - 1)}…` : ''
+  const width = Math.min(WIDEST_BAR, room - plain.length - 1)
   const filled = Math.floor(Math.min(1, share ?? 0) * width)
   const bar = share === undefined || width < NARROWEST_BAR ? '' : '█'.repeat(filled) + '░'.repeat(width - filled)
-  return start + [shownTitle, bar, count].filter(Boolean).join(' ')
+  return [shownTitle, bar, count].filter(Boolean).join(' ')
 }
 
 /** Shows a bar on a terminal until `stop()`, or only a count if there is no total. `format` writes an amount. */
@@ -24,18 +31,63 @@ export function startProgress(
   total: number | undefined,
   format = (amount: number): string => `${Number(amount.toFixed(2))}`,
 ): Progress {
+  const output = isStatusShown() ? logOutput() : undefined
+  if (!output?.isTTY || isInBackground()) return { set() {}, stop() {} }
   let done = 0
-  const stop = startStatus(
-    (start, columns) =>
-      total === undefined
-        ? layOut(start, title, format(done), undefined, columns)
-        : layOut(start, title, `${format(done)}/${format(total)}`, total === 0 ? 1 : done / total, columns),
-    { needsTerminal: true },
-  )
+  let isDrawn = false
+  const status = startStatus(output, (start) => {
+    isDrawn = true
+    // A status leaves the last column free.
+    const columns = (output.columns || USUAL_COLUMNS) - start.length - 1
+    if (total === undefined) return start + layOut(title, undefined, format(done), columns)
+    return start + layOut(title, total === 0 ? 1 : done / total, `${format(done)}/${format(total)}`, columns)
+  })
   return {
     set(amount) {
       done = amount
+      status.refresh()
     },
-    stop,
+    stop() {
+      status.stop()
+      if (isDrawn) wipeStatus()
+    },
+  }
+}
+
+function checkAmount(amount: number, name: string): void {
+  if (!Number.isFinite(amount) || amount < 0)
+    throw new Fail(`The ${name} must be a number that is 0 or more, not ${inspect(amount)}`)
+}
+
+/**
+ * Shows a bar while `callback` runs, and gives its result. `tick()` adds to what is done. Nothing is drawn off a
+ * terminal, with `$.quiet`, or in CI.
+ *
+ * @example
+ * await progress('Packing', files.length, async (tick) => {
+ *   for (const file of files) {
+ *     await $`gzip ${file}`
+ *     tick()
+ *   }
+ * })
+ */
+export async function progress<T>(
+  title: string,
+  total: number | undefined,
+  callback: (tick: (count?: number) => void) => T,
+): Promise<Awaited<T>> {
+  if (typeof title !== 'string' || typeof callback !== 'function')
+    throw new Fail('progress() needs a title, a total and a callback')
+  if (total !== undefined) checkAmount(total, 'total of progress()')
+  const bar = startProgress(title, total)
+  let done = 0
+  try {
+    return await callback((count = 1) => {
+      checkAmount(count, 'count of tick()')
+      done += count
+      bar.set(done)
+    })
+  } finally {
+    bar.stop()
   }
 }

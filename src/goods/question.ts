@@ -6,8 +6,8 @@ import type { Interruptible } from '../system/launcher.ts'
 import { readProcLink } from '../system/process-table.ts'
 import { endScript, releaseCommand, runningProcesses, trackCommand } from '../system/signals.ts'
 import { inTurn, readLine } from '../system/stdin/read-line.ts'
-import { keyboardOf } from '../system/terminal/keyboard.ts'
-import { questionStreams } from '../system/terminal/question-streams.ts'
+import { type Keyboard, keyboardOf } from '../system/terminal/keyboard.ts'
+import { type QuestionStreams, questionStreams } from '../system/terminal/question-streams.ts'
 import { withQuestionOpen } from '../system/terminal/screen.ts'
 import { isAnyReading } from '../system/terminal/waiting.ts'
 
@@ -22,6 +22,24 @@ export interface QuestionOptions {
 
 const INTERRUPTED = 130
 const BUSY_CHECK_MILLISECONDS = 50
+
+/** In raw mode Ctrl-C is only a key, so zx does what the signal would. If the script goes on, so does the question. */
+export function actOnCtrlC(
+  keyboard: Keyboard,
+  output: NodeJS.WriteStream,
+  { isOpen, redraw }: { isOpen(): boolean; redraw(): void },
+): void {
+  if (process.listenerCount('SIGINT') === 0) {
+    stopCommands('SIGINT', { groupHasIt: false })
+    process.exit(INTERRUPTED)
+  }
+  keyboard.detach()
+  output.write('^C\n')
+  process.emit('SIGINT', 'SIGINT')
+  if (!isOpen()) return
+  keyboard.attach()
+  redraw()
+}
 
 function askTerminal(
   query: string,
@@ -51,25 +69,54 @@ function askTerminal(
       if (hidden || answer === undefined) output.write('\n')
       releaseCommand(closer, () => resolve(answer))
     })
-    // In raw mode Ctrl-C is only a key, so zx does what the signal would.
-    editor.on('SIGINT', () => {
-      if (process.listenerCount('SIGINT') === 0) {
-        keyboard.detach()
-        endScript('SIGINT', { groupHasIt: false }, () => process.exit(INTERRUPTED))
-        return
-      }
-      keyboard.detach()
-      output.write('^C\n')
-      process.emit('SIGINT', 'SIGINT')
-      if (!isOpen) return
-      keyboard.attach()
-      redraw()
-    })
+    editor.on('SIGINT', () => actOnCtrlC(keyboard, output, { isOpen: () => isOpen, redraw }))
     editor.question(query, (line) => {
       answer = line
       editor.close()
     })
   })
+}
+
+function askLine(query: string, options: Required<QuestionOptions>): Promise<string | undefined> {
+  const { input, output, hidden } = options
+  if (input.isTTY && (output.isTTY || hidden)) return askTerminal(query, options)
+  output.write(query)
+  return readLine(input)
+}
+
+/** Reads a line, and gives what `parse` makes of it. If that throws, a terminal is told why and is asked again. */
+export async function askUntilValid<T>(
+  query: string,
+  streams: QuestionStreams,
+  parse: (line: string) => T,
+): Promise<T | undefined> {
+  for (;;) {
+    const line = await askLine(query, { ...streams, choices: [], hidden: false })
+    if (line === undefined) return undefined
+    try {
+      return parse(line.trim())
+    } catch (error) {
+      if (!streams.input.isTTY) throw error
+      streams.output.write(`${(error as Error).message}\n`)
+    }
+  }
+}
+
+/** Runs `ask` once no other question or command is reading `input`. If it gives nothing, the input has ended. */
+export async function askInTurn<T>(
+  query: string,
+  input: NodeJS.ReadStream,
+  ask: () => Promise<T | undefined>,
+): Promise<T> {
+  const askWhenFree = async (): Promise<T | undefined> => {
+    // A command that is reading the terminal asked first, and would take the keys.
+    while (isAnyReading(runningProcesses(), readProcLink('self/fd/0')))
+      await new Promise((resolve) => setTimeout(resolve, BUSY_CHECK_MILLISECONDS))
+    return ask()
+  }
+  const answer = await inTurn(input, () => (input.isTTY ? withQuestionOpen(askWhenFree) : ask()))
+  if (answer === undefined) throw new Fail(`The input ended before an answer to ${JSON.stringify(query)}`)
+  return answer
 }
 
 /**
@@ -80,18 +127,5 @@ function askTerminal(
 export async function question(query = '', options: QuestionOptions = {}): Promise<string> {
   const usual = options.input ? { input: options.input, output: process.stdout } : questionStreams()
   const { choices = [], hidden = false, input = usual.input, output = usual.output } = options
-  const ask = (): Promise<string | undefined> => {
-    if (input.isTTY && (output.isTTY || hidden)) return askTerminal(query, { choices, hidden, input, output })
-    output.write(query)
-    return readLine(input)
-  }
-  const askWhenFree = async (): Promise<string | undefined> => {
-    // A command that is reading the terminal asked first, and would take the keys.
-    while (isAnyReading(runningProcesses(), readProcLink('self/fd/0')))
-      await new Promise((resolve) => setTimeout(resolve, BUSY_CHECK_MILLISECONDS))
-    return ask()
-  }
-  const answer = await inTurn(input, () => (input.isTTY ? withQuestionOpen(askWhenFree) : ask()))
-  if (answer === undefined) throw new Fail(`The input ended before an answer to ${JSON.stringify(query)}`)
-  return answer
+  return await askInTurn(query, input, () => askLine(query, { choices, hidden, input, output }))
 }

@@ -21,7 +21,7 @@ test('each entry point has its exports', async () => {
   const core =
     '$ ProcessPromise ProcessOutput Fail cd chalk defaults kill log os path ps quote quotePowerShell resolveDefaults syncProcessCwd useBash usePowerShell usePwsh which within'
   const more =
-    'VERSION version versions YAML argv dotenv echo expBackoff fetch fs glob globby minimist nothrow parseArgv question quiet retry sleep spinner stdin tempdir tempfile tmpdir tmpfile updateArgv ssh YZX defer parallel secret'
+    'VERSION version versions YAML argv dotenv echo expBackoff fetch fs glob globby minimist nothrow parseArgv question quiet retry sleep spinner stdin tempdir tempfile tmpdir tmpfile updateArgv ssh YZX defer parallel secret confirm progress select'
   const script = `for (const name of ['zx/core', 'zx', 'zx/experimental']) echo(Object.keys(await import(name)))
 echo(Object.entries(require('zx')).every(([name, value]) => globalThis[name] === value))`
   const sorted = (names) => names.split(' ').sort().join()

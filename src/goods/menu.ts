@@ -1,0 +1,119 @@
+// The menu of select(). The package clack draws it, but never has the terminal: zx reads the keyboard, deals with
+// Ctrl-C, Ctrl-D and Ctrl-Z as question() does, and passes on only the keys that move and choose.
+import { EventEmitter } from 'node:events'
+import { emitKeypressEvents, type Key } from 'node:readline'
+import { Readable, Writable } from 'node:stream'
+import { vendor } from '../../vendor/index.ts'
+import { now } from '../support/clock.ts'
+import type { Interruptible } from '../system/launcher.ts'
+import { releaseCommand, trackCommand } from '../system/signals.ts'
+import { keyboardOf } from '../system/terminal/keyboard.ts'
+import type { QuestionStreams } from '../system/terminal/question-streams.ts'
+import { actOnCtrlC } from './question.ts'
+
+export interface Menu {
+  text: string
+  labels: string[]
+  /** The labels as they are typed: without colours, or white space at their ends. */
+  names: string[]
+  multiple: boolean
+  /** The positions of the default choices. */
+  defaults: number[] | undefined
+}
+
+type MenuKey = 'up' | 'down' | 'space' | 'return'
+
+interface Drawing {
+  chosen: Promise<number[]>
+  press(key: MenuKey): void
+  isAnswered(): boolean
+}
+
+const HIDE_CURSOR = '\x1b[?25l'
+/** After a pause of this length, a letter begins a new search for a label. */
+const TYPING_PAUSE_MILLISECONDS = 1000
+
+function draw({ text, labels, multiple, defaults }: Menu, terminal: NodeJS.WriteStream): Drawing {
+  const input = new Readable({ read() {} })
+  // The cursor stays visible, so that no way of ending the script can leave it hidden.
+  const output = Object.defineProperties(new Writable(), {
+    write: { value: (part: string) => terminal.write(part.replace(HIDE_CURSOR, '')) },
+    columns: { get: () => terminal.columns || 80 },
+    rows: { get: () => terminal.rows || 24 },
+  })
+  const shared = { message: text, options: labels.map((label, value) => ({ label, value })), input, output }
+  const first = defaults?.[0] ?? 0
+  const { select, multiselect } = vendor('clack')
+  const answer = multiple
+    ? multiselect({ ...shared, cursorAt: first, initialValues: defaults ?? [], required: !defaults })
+    : select({ ...shared, initialValue: first })
+  return {
+    // clack gives a symbol only for a key that cancels, and is passed none.
+    chosen: answer.then((positions) => [positions].flat() as number[]),
+    press: (name) => void input.emit('keypress', undefined, { name }),
+    isAnswered: () => input.listenerCount('keypress') === 0,
+  }
+}
+
+/** The position of the label that is `typed`, or else of the first that begins with it, or else -1. */
+function findLabel(names: string[], typed: string): number {
+  if (names.includes(typed)) return names.indexOf(typed)
+  return names.findIndex((name) => name.toLowerCase().startsWith(typed.toLowerCase()))
+}
+
+/** Shows a menu, and gives the positions of what was chosen, or nothing if the input ended. */
+export function askMenu(menu: Menu, { input, output }: QuestionStreams): Promise<number[] | undefined> {
+  return new Promise((resolve) => {
+    const { length } = menu.labels
+    const keyboard = keyboardOf(input)
+    const suspension = new EventEmitter()
+    const pressed: MenuKey[] = []
+    let drawing = draw(menu, output)
+    let position = menu.defaults?.[0] ?? 0
+    let search = { typed: '', at: 0 }
+    let isOpen = true
+
+    const close = (chosen?: Promise<number[]>): void => {
+      if (!isOpen) return
+      isOpen = false
+      keyboard.detach()
+      releaseCommand(closer, () => resolve(chosen))
+    }
+    // clack draws only what has changed. After other output, a new menu is drawn, and is given the same keys.
+    const redraw = (): void => {
+      drawing = draw(menu, output)
+      for (const key of pressed) drawing.press(key)
+    }
+    const press = (key: MenuKey): void => {
+      if (key === 'up' || key === 'down') position = (position + (key === 'up' ? length - 1 : 1)) % length
+      search = { typed: '', at: 0 }
+      pressed.push(key)
+      drawing.press(key)
+      // At once, so that what was typed ahead is left for the next reader.
+      if (drawing.isAnswered()) close(drawing.chosen)
+    }
+    const moveToTyped = (character: string): void => {
+      const typed = (now() - search.at < TYPING_PAUSE_MILLISECONDS ? search.typed : '') + character
+      const found = findLabel(menu.names, typed)
+      while (found >= 0 && position !== found) press(found < position ? 'up' : 'down')
+      search = { typed, at: now() }
+    }
+    const onKey = (character: string | undefined, { name, ctrl }: Key): void => {
+      if (!isOpen) return
+      if (ctrl && name === 'c') actOnCtrlC(keyboard, output, { isOpen: () => isOpen, redraw })
+      else if (ctrl && name === 'd') close()
+      else if (ctrl && name === 'z' && process.platform !== 'win32') suspension.emit('SIGTSTP')
+      else if (name === 'return' || name === 'enter') press('return')
+      else if (name === 'up' || name === 'down' || (name === 'space' && menu.multiple)) press(name)
+      else if (character && !ctrl) moveToTyped(character)
+    }
+
+    // A signal that ends the script must not leave the terminal in raw mode.
+    const closer: Interruptible = { findProcesses: () => [], onInterrupt: () => close() }
+    trackCommand(closer)
+    emitKeypressEvents(keyboard.input)
+    keyboard.input.on('keypress', onKey).on('end', () => close())
+    keyboard.allowSuspend(suspension, redraw)
+    keyboard.attach()
+  })
+}
