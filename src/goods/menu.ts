@@ -27,13 +27,21 @@ interface Drawing {
   chosen: Promise<number[]>
   press(key: MenuKey): void
   isAnswered(): boolean
+  /** Whether other output, or a new width, has moved the menu since it was last drawn. */
+  isDisplaced(): boolean
 }
 
 const HIDE_CURSOR = '\x1b[?25l'
 /** After a pause of this length, a letter begins a new search for a label. */
 const TYPING_PAUSE_MILLISECONDS = 1000
 
-function draw({ text, labels, multiple, defaults }: Menu, terminal: NodeJS.WriteStream): Drawing {
+/** A text that changes whenever the script writes to the terminal, or its width changes. */
+function screenState(terminal: NodeJS.WriteStream): string {
+  return [terminal.columns, terminal.bytesWritten, process.stderr.isTTY && process.stderr.bytesWritten].join()
+}
+
+function draw({ text, labels, multiple, defaults }: Menu, terminal: NodeJS.WriteStream, cursor: () => number): Drawing {
+  let isSubmitting = false
   const input = new Readable({ read() {} })
   // The cursor stays visible, so that no way of ending the script can leave it hidden.
   const output = Object.defineProperties(new Writable(), {
@@ -41,16 +49,29 @@ function draw({ text, labels, multiple, defaults }: Menu, terminal: NodeJS.Write
     columns: { get: () => terminal.columns || 80 },
     rows: { get: () => terminal.rows || 24 },
   })
-  const shared = { message: text, options: labels.map((label, value) => ({ label, value })), input, output }
+  const options = labels.map((label, value) => ({
+    value,
+    // Among check boxes, clack shows the cursor's row by colour alone.
+    get label() {
+      return multiple && !isSubmitting && value === cursor() ? `${label} <` : label
+    },
+  }))
+  const shared = { message: text, options, input, output }
   const first = defaults?.[0] ?? 0
   const { select, multiselect } = vendor('clack')
   const answer = multiple
     ? multiselect({ ...shared, cursorAt: first, initialValues: defaults ?? [], required: !defaults })
     : select({ ...shared, initialValue: first })
+  let drawnOn = screenState(terminal)
   return {
     // clack gives a symbol only for a key that cancels, and is passed none.
     chosen: answer.then((positions) => [positions].flat() as number[]),
-    press: (name) => void input.emit('keypress', undefined, { name }),
+    press(name) {
+      isSubmitting = name === 'return'
+      input.emit('keypress', undefined, { name })
+      drawnOn = screenState(terminal)
+    },
+    isDisplaced: () => drawnOn !== screenState(terminal),
     isAnswered: () => input.listenerCount('keypress') === 0,
   }
 }
@@ -68,7 +89,7 @@ export function askMenu(menu: Menu, { input, output }: QuestionStreams): Promise
     const keyboard = keyboardOf(input)
     const suspension = new EventEmitter()
     const pressed: MenuKey[] = []
-    let drawing = draw(menu, output)
+    let drawing: Drawing
     let position = menu.defaults?.[0] ?? 0
     let search = { typed: '', at: 0 }
     let isOpen = true
@@ -81,10 +102,11 @@ export function askMenu(menu: Menu, { input, output }: QuestionStreams): Promise
     }
     // clack draws only what has changed. After other output, a new menu is drawn, and is given the same keys.
     const redraw = (): void => {
-      drawing = draw(menu, output)
+      drawing = draw(menu, output, () => position)
       for (const key of pressed) drawing.press(key)
     }
     const press = (key: MenuKey): void => {
+      if (drawing.isDisplaced()) redraw()
       if (key === 'up' || key === 'down') position = (position + (key === 'up' ? length - 1 : 1)) % length
       search = { typed: '', at: 0 }
       pressed.push(key)
@@ -115,5 +137,7 @@ export function askMenu(menu: Menu, { input, output }: QuestionStreams): Promise
     keyboard.input.on('keypress', onKey).on('end', () => close())
     keyboard.allowSuspend(suspension, redraw)
     keyboard.attach()
+    // Only now that echo is off: a quick key would show otherwise.
+    redraw()
   })
 }

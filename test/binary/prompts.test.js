@@ -93,6 +93,18 @@ describe('on a terminal', () => {
     expect(terminal.screen()).not.toContain('spinning')
   })
 
+  test('without colours, a menu of check boxes shows its cursor, also below other output', async () => {
+    const script = `sleep(300).then(() => console.error('later'))\necho('got', await ${MENU.slice(0, -1)}, { multiple: true }))`
+    const steps = [
+      ['dev <', ''],
+      ['later', DOWN],
+      ['Where?', ''],
+      ['staging <', ' \r'],
+      ['got staging', ''],
+    ]
+    expect(await converse(open(script, 'env NO_COLOR=1 zx a.mjs'), steps)).toBe(0)
+  })
+
   describe.for([MENU, "confirm('Where?', { default: true })"])('at %s', (call) => {
     test.for([
       ['Ctrl-C', '\x03', 130],
