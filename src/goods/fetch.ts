@@ -5,7 +5,7 @@ import type { ReadableStream } from 'node:stream/web'
 import { pipeContextOf } from '../process/api/dollar.ts'
 import { pipe } from '../process/api/pipe.ts'
 import type { PipeMethod } from '../process/api/process-promise.ts'
-import { currentSettings, isVerbose } from '../process/settings/context.ts'
+import { logEntry } from '../process/settings/context.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { SourceStage } from '../process/streams/stream-stages.ts'
 import { compat } from '../support/compat.ts'
@@ -107,8 +107,7 @@ async function bodyOf(pending: Promise<Response>, mustSucceed: boolean): Promise
 
 /** Node's `fetch`, which also logs, obeys the proxy variables, and can pipe the body to a command, a stream or a path. */
 export function fetch(url: string | URL | Request, init?: RequestInit): Promise<Response> & { pipe: PipeMethod } {
-  const settings = currentSettings()
-  settings.log({ kind: 'fetch', url, init, verbose: isVerbose(settings) })
+  logEntry({ kind: 'fetch', url, init })
   const response = (async () =>
     compat('hasNodeFetchResponses')
       ? asNodeFetchResponse(await fetchThroughProxy(url, asNodeFetchRequest(init)))

@@ -4,12 +4,14 @@ import { setTimeout } from '../support/clock.ts'
 import { Fail } from '../support/fail.ts'
 import type { Interruptible } from '../system/launcher.ts'
 import { readProcLink } from '../system/process-table.ts'
+import { mask } from '../system/secrets/mask.ts'
 import { endScript, releaseCommand, runningProcesses, trackCommand } from '../system/signals.ts'
 import { inTurn, readLine } from '../system/stdin/read-line.ts'
 import { type Keyboard, keyboardOf } from '../system/terminal/keyboard.ts'
 import { type QuestionStreams, questionStreams } from '../system/terminal/question-streams.ts'
 import { withQuestionOpen } from '../system/terminal/screen.ts'
 import { isAnyReading } from '../system/terminal/waiting.ts'
+import { print } from '../system/terminal/writer.ts'
 
 export interface QuestionOptions {
   /** Answers that Tab completes. */
@@ -29,11 +31,11 @@ export function actOnCtrlC(
   output: NodeJS.WriteStream,
   { isOpen, redraw }: { isOpen(): boolean; redraw(): void },
 ): void {
-  if (process.listenerCount('SIGINT') === 0) {
-    stopCommands('SIGINT', { groupHasIt: false })
-    process.exit(INTERRUPTED)
-  }
   keyboard.detach()
+  if (process.listenerCount('SIGINT') === 0) {
+    endScript('SIGINT', { groupHasIt: false }, () => process.exit(INTERRUPTED))
+    return
+  }
   output.write('^C\n')
   process.emit('SIGINT', 'SIGINT')
   if (!isOpen()) return
@@ -77,8 +79,9 @@ function askTerminal(
   })
 }
 
-function askLine(query: string, options: Required<QuestionOptions>): Promise<string | undefined> {
+function askLine(text: string, options: Required<QuestionOptions>): Promise<string | undefined> {
   const { input, output, hidden } = options
+  const query = typeof text === 'string' ? mask(text) : text
   if (input.isTTY && (output.isTTY || hidden)) return askTerminal(query, options)
   output.write(query)
   return readLine(input)
@@ -97,7 +100,7 @@ export async function askUntilValid<T>(
       return parse(line.trim())
     } catch (error) {
       if (!streams.input.isTTY) throw error
-      streams.output.write(`${(error as Error).message}\n`)
+      print(streams.output, `${(error as Error).message}\n`)
     }
   }
 }

@@ -1,5 +1,6 @@
 import { inspect, stripVTControlCharacters } from 'node:util'
 import { Fail } from '../support/fail.ts'
+import { mask } from '../system/secrets/mask.ts'
 import { questionStreams } from '../system/terminal/question-streams.ts'
 import { askMenu, type Menu } from './menu.ts'
 import { askInTurn, askUntilValid } from './question.ts'
@@ -93,7 +94,8 @@ export async function select(
 
   const streams = questionStreams()
   const chosen = await askInTurn(text, streams.input, () => {
-    if (streams.input.isTTY && streams.output.isTTY && process.env.TERM !== 'dumb') return askMenu(menu, streams)
+    if (streams.input.isTTY && streams.output.isTTY && process.env.TERM !== 'dumb')
+      return askMenu({ ...menu, text: mask(text), labels: labels.map(mask) }, streams)
     const hint = defaults ? ` [${defaults.map((position) => names[position]).join(', ')}]` : ''
     const query = `${text.trimEnd()} (${names.join(multiple ? ', ' : ' / ')})${hint} `
     return askUntilValid(query, streams, (line) => parseLine(line, menu))

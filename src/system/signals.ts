@@ -127,10 +127,15 @@ function catchAlways(): void {
   signalSource().start()
 }
 
+/** The rest of zx's work at exit may still run commands, so this goes to the end of that list. */
+function queueLastWork(): void {
+  atExit(doLastWork)
+}
+
 /** Calls back once: when the process exits, or just before a signal ends it. */
 export function beforeEnd(work: () => void): void {
   lastWork.add(work)
-  atExit(doLastWork)
+  atExit(queueLastWork)
   catchAlways()
 }
 

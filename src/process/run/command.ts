@@ -24,6 +24,7 @@ import { isReadDirectly } from './lost-readers.ts'
 import { scheduleStart } from './scheduler.ts'
 import { shareStreams } from './shared-streams.ts'
 import { assertFeedable, assertPiped, stdioFor } from './stdio.ts'
+import { Turn } from './turn.ts'
 
 /** The life of one asynchronous command: waiting, running, ended, and settled with its pipeline. */
 export class Command extends Stage {
@@ -38,8 +39,7 @@ export class Command extends Stage {
   #result?: Result
   /** How many things must still happen before it may start, such as its values resolving. */
   #waitingFor = 0
-  #hasAskedForTurn = false
-  #isWaitingForTurn = false
+  readonly #turn: Turn
   /** The choice for each of its streams. Empty until it starts. */
   #stdio: unknown[] = []
   #cancelTimer?: () => void
@@ -49,6 +49,7 @@ export class Command extends Stage {
   constructor(plan: Plan) {
     super()
     this.plan = plan
+    this.#turn = new Turn(plan, () => this.start())
     this.#recorder = new Recorder(plan, () => this.downstream.size > 0)
     this.#isHalted = Boolean(plan.settings.halt)
   }
@@ -144,6 +145,7 @@ export class Command extends Stage {
     return this.stop(request)
   }
 
+  /** If the script waits for it, it waits for ever. Otherwise its failure passes unreported. */
   abandon(): void {
     this.#isDismissed = true
     if (this.isAwaited) this.#onSettled = undefined
@@ -190,7 +192,7 @@ export class Command extends Stage {
   setTimer(milliseconds: number): void {
     this.#cancelTimer?.()
     const execution = this.#execution
-    if (milliseconds === 0 || !(execution || this.#isWaitingForTurn) || this.settled) return
+    if (milliseconds === 0 || !(execution || this.#turn.isAwaited) || this.settled) return
     this.#cancelTimer = after(milliseconds, () => {
       const signal = this.plan.settings.timeoutSignal ?? 'SIGTERM'
       if (!execution) {
@@ -285,32 +287,15 @@ export class Command extends Stage {
     else this.#onEnd.push(callback)
   }
 
-  /** A launcher may limit how many commands run at once, as ssh does. */
   #mustWaitForTurn(): boolean {
-    if (this.#hasAskedForTurn) return this.#isWaitingForTurn
-    this.#hasAskedForTurn = true
-    const { launcher, id } = this.plan
-    const turn = launcher.takeTurn?.(id, new Promise<void>((resolve) => this.#whenEnded(resolve)))
-    if (!turn) return false
-    this.#isWaitingForTurn = true
-    turn.then(
-      () => this.#onTurn(),
-      (error) => this.fail(error),
-    )
-    this.setTimer(parseDuration(this.plan.settings.timeout || 0))
-    return true
+    if (this.#turn.isAskedFor) return this.#turn.isAwaited
+    this.#turn.ask(new Promise((resolve) => this.#whenEnded(resolve)), (error) => this.fail(error))
+    if (this.#turn.isAwaited) this.setTimer(parseDuration(this.plan.settings.timeout || 0))
+    return this.#turn.isAwaited
   }
 
-  /** The script wants the process itself, which cannot be had later. */
   #takeTurnNow(): void {
-    if (!this.#isWaitingForTurn || this.#waitingFor > 0 || this.hasEnded) return
-    this.plan.launcher.takeTurnNow?.(this.plan.id)
-    this.#onTurn()
-  }
-
-  #onTurn(): void {
-    this.#isWaitingForTurn = false
-    this.start()
+    if (this.#waitingFor === 0 && !this.hasEnded) this.#turn.takeNow()
   }
 
   #waitFor(condition: Promise<unknown>): void {

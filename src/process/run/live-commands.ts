@@ -6,7 +6,6 @@ export interface LiveCommand {
   readonly isAwaited: boolean
   readonly child: ChildProcess | undefined
   whenAwaited(callback: () => void): void
-  /** If the script waits for it, it waits for ever. Otherwise its failure passes unreported. */
   abandon(): void
 }
 

@@ -1,0 +1,42 @@
+import type { Plan } from '../settings/plan.ts'
+
+/** A command's place in the queue of a launcher that limits how many start at once, as ssh does. */
+export class Turn {
+  readonly #plan: Plan
+  readonly #start: () => void
+  #state: 'unasked' | 'waiting' | 'come' = 'unasked'
+
+  /** `start` is called when a turn that had to be waited for has come. */
+  constructor(plan: Plan, start: () => void) {
+    this.#plan = plan
+    this.#start = start
+  }
+
+  get isAskedFor(): boolean {
+    return this.#state !== 'unasked'
+  }
+
+  get isAwaited(): boolean {
+    return this.#state === 'waiting'
+  }
+
+  /** `ended` settles when the command has. */
+  ask(ended: Promise<void>, onError: (error: unknown) => void): void {
+    this.#state = 'come'
+    const turn = this.#plan.launcher.takeTurn?.(this.#plan.id, ended)
+    if (turn) this.#state = 'waiting'
+    turn?.then(() => this.#come(), onError)
+  }
+
+  /** For a script that wants the process itself, which cannot be had later. */
+  takeNow(): void {
+    if (!this.isAwaited) return
+    this.#plan.launcher.takeTurnNow?.(this.#plan.id)
+    this.#come()
+  }
+
+  #come(): void {
+    this.#state = 'come'
+    this.#start()
+  }
+}
