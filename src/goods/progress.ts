@@ -1,6 +1,7 @@
 import { inspect, stripVTControlCharacters } from 'node:util'
 import { logOutput } from '../process/settings/log.ts'
 import { Fail } from '../support/fail.ts'
+import { mask } from '../system/secrets/mask.ts'
 import { isInBackground } from '../system/terminal/foreground.ts'
 import { wipeStatus } from '../system/terminal/screen.ts'
 import { isStatusShown, startStatus } from './spinner.ts'
@@ -39,8 +40,8 @@ export function startProgress(
     isDrawn = true
     // A status leaves the last column free.
     const columns = (output.columns || USUAL_COLUMNS) - start.length - 1
-    if (total === undefined) return start + layOut(title, undefined, format(done), columns)
-    return start + layOut(title, total === 0 ? 1 : done / total, `${format(done)}/${format(total)}`, columns)
+    if (total === undefined) return start + layOut(mask(title), undefined, format(done), columns)
+    return start + layOut(mask(title), total === 0 ? 1 : done / total, `${format(done)}/${format(total)}`, columns)
   })
   return {
     set(amount) {

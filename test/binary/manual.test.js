@@ -28,6 +28,8 @@ function nodesOf(page, type) {
   return nodes
 }
 
+const _textFrom = (node) => (node ? node.literal + _textFrom(node.next) : '')
+
 const EXAMPLES = PAGES.flatMap((page) =>
   nodesOf(page, 'code_block')
     .filter(({ info }) => /^(js|ts|markdown)\b/.test(info))

@@ -40,7 +40,7 @@ test.for([['plain UTF-8', String], ...Object.entries(savedForms)])(
 test('mzx compile prints a script that does what the recipe does, and runs nothing', async () => {
   const sandbox = new Sandbox({ 'recipe.md': RECIPE })
   expect(await sandbox.output('mzx compile recipe.md > out.mjs; ls; echo demo | zx out.mjs; cat notes/*')).toBe(
-    'out.mjs\nrecipe.md\nName? \none\ndemo\nthree\n',
+    'out.mjs\nrecipe.md\nName? \none\ndemo\nthree',
   )
 })
 
@@ -63,7 +63,7 @@ test.for([
     await new Sandbox({ 'a.md': fence('ts', 'first', marker, '', '', 'second', '', 'a |-> b') }).output(
       'mzx run a.md; cat out',
     ),
-  ).toBe('first\nsecond\n\na |-> b\n')
+  ).toBe('first\nsecond\n\na |-> b')
 })
 
 test.for([
