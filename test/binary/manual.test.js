@@ -99,7 +99,7 @@ test('docs/cli.md has the table of flags', () => {
 test.for(PAGES)('the links of %s lead somewhere', (page) => {
   const anchorsOf = (target) =>
     nodesOf(target, 'heading').map(({ firstChild }) =>
-      firstChild.literal
+      textFrom(firstChild)
         .toLowerCase()
         .replace(/[^\w -]/g, '')
         .replaceAll(' ', '-'),
