@@ -1,7 +1,7 @@
 import { inspect } from 'node:util'
-import { markTopLevelDone, reportDeferredWith, runDeferred } from '../goods/defer.ts'
+import { markTopLevelDone, reportDeferredWith, runDeferredAfterFailure } from '../goods/defer.ts'
 import { ProcessOutput, resultOf } from '../process/output/process-output.ts'
-import { describe as describeResult, type Result } from '../process/output/result.ts'
+import { describe as describeResult, excerpt, type Result } from '../process/output/result.ts'
 import { locateSyntaxError } from '../script/syntax-error.ts'
 import { isInternalFrame } from '../support/call-site.ts'
 import { UserError } from '../support/errors.ts'
@@ -28,7 +28,7 @@ function describeCommandFailure(output: ProcessOutput, { standsAlone } = { stand
   const shown = command.length > LONGEST_COMMAND ? `${command.slice(0, LONGEST_COMMAND)}...` : command
   // The script may have put a message of its own in its place.
   const message =
-    !standsAlone && output.message === describeResult(result)
+    !(standsAlone && excerpt(result, 'stderr')) && output.message === describeResult(result)
       ? describeResult(result, { isReport: true })
       : output.message
   return `Error: ${message}${shown && `\n    command: ${shown.trim()}`}`
@@ -109,7 +109,7 @@ export async function awaitMain(main: Promise<unknown>): Promise<void> {
   } catch (error) {
     // What a signal has interrupted has not failed.
     if (!isScriptEnding()) reportFailure(error)
-    runDeferred()
+    runDeferredAfterFailure()
   } finally {
     process.off('beforeExit', onIdle).off('exit', onExit)
   }

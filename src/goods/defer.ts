@@ -1,6 +1,11 @@
 import { AsyncResource } from 'node:async_hooks'
 import { inspect } from 'node:util'
-import { abandonCommands, moveAllToForeground, moveUnawaitedToBackground } from '../process/run/live-commands.ts'
+import {
+  abandonCommands,
+  moveAllToForeground,
+  moveUnawaitedToBackground,
+  stopAwaitedCommands,
+} from '../process/run/live-commands.ts'
 import { currentSettings, inNewContext } from '../process/settings/context.ts'
 import { IS_DEFERRED, TASK } from '../process/settings/options.ts'
 import { atExit } from '../support/at-exit.ts'
@@ -43,11 +48,17 @@ async function runEach(): Promise<void> {
 }
 
 /** Runs the callbacks now, unless they run already. It never rejects. */
-export function runDeferred(): Promise<void> {
+function runDeferred(prepare?: () => Promise<unknown>): Promise<void> {
   if (isScriptEnding() && !running) abandonCommands()
   // A signal may arrive in the middle of the script's own code, which must be left first.
-  if (callbacks.length > 0) running ??= Promise.resolve().then(runEach)
+  if (callbacks.length > 0) running ??= Promise.resolve().then(prepare).then(runEach)
   return running ?? Promise.resolve()
+}
+
+/** Stops what the failed script was still waiting for, which must not go on after the clean-up, and runs the callbacks. */
+export function runDeferredAfterFailure(): Promise<void> {
+  if (callbacks.length > 0) markScriptEnding()
+  return runDeferred(stopAwaitedCommands)
 }
 
 /** Says that the top level has finished. From then on, commands that nothing awaits do not hold the callbacks back. */
@@ -70,7 +81,7 @@ function onUncaught(): void {
     fail(error)
     if (isScriptEnding()) return
     markScriptEnding()
-    runDeferred().then(() => process.exit())
+    runDeferredAfterFailure().then(() => process.exit())
   })
 }
 

@@ -39,6 +39,13 @@ test('they do not wait for a command in the background, which one of them may st
   expect(await run(script)).toEqual({ code: 0, stdout: 'null\n', stderr: '' })
 })
 
+test('after a failure, the commands that were awaited end before the callbacks run', async () => {
+  const script = `defer(() => echo(fs.existsSync('stopped')))
+const steps = async () => { await $\`trap 'sleep 0.1; touch stopped' TERM; touch ready; sleep 600 & wait\`.nothrow(); echo('went on') }
+await Promise.all([steps(), $\`until [ -e ready ]; do sleep 0.02; done; false\`])`
+  expect(await run(script)).toMatchObject({ code: 1, stdout: 'true\n' })
+})
+
 test('a callback has the context that it was deferred in, less an aborted signal', async () => {
   const script = `within(() => {
   $.env = { NAME: 'inner' }
@@ -121,6 +128,7 @@ test('await using stops a running command, and waits for it', async () => {
   const script = `{
   await using server = $({ quiet: true })\`trap 'sleep 0.1; touch stopped; exit 1' TERM; touch ready; sleep 600 & wait\`
   await using ended = $\`until [ -e ready ]; do sleep 0.02; done\`
+  await using logged = $\`sleep 600\`.pipe('log')
   await ended
 }
 echo(fs.existsSync('stopped'))`

@@ -78,10 +78,17 @@ test("a skipped command's pipe opens no file, and runs nothing", async () => {
   const script = `await $\`date\`.pipe('kept')
 await $\`date\`.pipe(require('zlib').createGzip()).pipe('new')
 await $\`date\`.pipe($({ readOnly: true })\`touch reader\`).pipe('kept')
+const reading = $({ readOnly: true })
+await reading\`ls \${$\`pwd\`}\`.pipe(reading\`touch reader\`).pipe('kept')
+const last = reading\`cat\`
+const end = last.pipe('kept')
+$\`date\`.pipe(last)
+await end
+await reading\`echo real\`.pipe('report')
 await $({ readOnly: true })\`seq 100000\`.pipe\`cat\`.pipe('kept')`
   const { sandbox, ...rest } = await dryRun(script, { kept: 'old' })
-  expect(rest).toMatchObject({ code: 0, made: [] })
-  expect(sandbox.read('kept')).toBe('old')
+  expect(rest).toMatchObject({ code: 0, made: ['report'] })
+  expect([sandbox.read('kept'), sandbox.read('report')]).toEqual(['old', 'real\n'])
 })
 
 test('it holds in a worker, in a forked child and in markdown', async () => {

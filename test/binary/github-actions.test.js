@@ -22,7 +22,7 @@ test.for([
     'enum A {\n  B,\n}\ndefer(() => $`false`)\nthrow new Error(A[0])',
     /^::error file=ci\/a.ts,line=5,col=\d+::Error: B/,
   ],
-  ['a.md', 'Text\n\n```js\nawait $`false`\n```', /^::error file=ci\/a.md,line=4,/],
+  ['a.md', 'Text\n\n```js\nawait $`false`\n```', /^::error file=ci\/a.md,line=4,col=\d+::Error: The command failed/],
 ])('the failure of %s becomes one annotation: %j', async ([name, script, annotation]) => {
   const sandbox = runner({ [`ci/${name}`]: script, 'node_modules/lib/index.js': "throw new Error('from a package')" })
   expect(commandsIn(await sandbox.failure(`cd ci; zx ${name}`))).toEqual([expect.stringMatching(annotation)])

@@ -30,6 +30,8 @@ function nodesOf(page, type) {
 
 const _textFrom = (node) => (node ? node.literal + _textFrom(node.next) : '')
 
+const textFrom = (node) => (node ? node.literal + textFrom(node.next) : '')
+
 const EXAMPLES = PAGES.flatMap((page) =>
   nodesOf(page, 'code_block')
     .filter(({ info }) => /^(js|ts|markdown)\b/.test(info))

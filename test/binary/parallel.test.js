@@ -72,6 +72,9 @@ test('the first failure ends the other commands, of any $, and waits for them an
         }
       },
       retrying: () => retry(1000, () => YZX()({ quiet: true })`sleep 600`),
+      async polling() {
+        while ((await $`sleep 600`.exitCode) !== 0) await $`touch rolled-back`
+      },
       sleeping: () => sleep('1h'),
       nested: () => parallel([1, 2], () => $`sleep 600`, { keepGoing: true }),
       async between() {
@@ -81,7 +84,7 @@ test('the first failure ends the other commands, of any $, and waits for them an
       },
       never: () => $`touch started`,
     }
-    const error = await parallel(Object.values(jobs), (job) => job(), { limit: 6 }).catch((each) => each)
+    const error = await parallel(Object.values(jobs), (job) => job(), { limit: 7 }).catch((each) => each)
     return [error.exitCode, fs.readdirSync('.').sort()]
   })
   expect(result).toEqual([3, ['ready', 'script.mjs', 'tidied', 'trapped']])

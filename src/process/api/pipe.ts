@@ -1,15 +1,16 @@
 import { createWriteStream } from 'node:fs'
 import { resolve } from 'node:path'
-import { type Readable, Writable } from 'node:stream'
+import type { Readable, Writable } from 'node:stream'
 import { isTemplate } from '../../shell/template.ts'
 import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
+import { TERMINATE } from '../../system/stop-request.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
 import { skippedOutputError } from '../settings/skipped.ts'
-import type { Stage } from '../streams/stage.ts'
 import { SourceStage, TargetStage } from '../streams/stream-stages.ts'
+import { fileUnlessSkipped, findSkipped, hasDryRun, markFedBySkipped } from './dry-pipes.ts'
 
 /** How a pipeline makes the stages that are given as a template or a path. */
 export interface PipeContext {
@@ -60,6 +61,11 @@ function promisify(stage: TargetStage, context: PipeContext): Writable {
     catch: (handler: (reason: unknown) => unknown) => result().catch(handler),
     finally: (handler: () => void) => result().finally(handler),
     run: () => stage.run(),
+    async [Symbol.asyncDispose](): Promise<void> {
+      if (stage.settled) return
+      stage.stopWithReader(TERMINATE)
+      await result().catch(() => {})
+    },
     pipe(destination: unknown, ...args: unknown[]): unknown {
       if (!('read' in stream)) throw new Fail('Cannot pipe from a write-only stream.')
       source ??= new SourceStage(stream as unknown as Readable)
@@ -88,17 +94,6 @@ export function actAsCommand(end: object, command: object): object {
   return face
 }
 
-/** The command, at or before a stage, that a dry run skips. */
-function findSkipped(stage: Stage): Command | undefined {
-  if (stage instanceof Command) return stage.plan.isSkipped ? stage : undefined
-  return [...stage.upstream].map(findSkipped).find(Boolean)
-}
-
-function markFedBySkipped(stage: Stage): void {
-  if (stage instanceof Command) stage.plan.markFedBySkipped()
-  for (const reader of stage.downstream) markFedBySkipped(reader)
-}
-
 /** Makes `source` write to `reader`. */
 export function feed(source: Source, channel: Channel, reader: Command): void {
   if (reader.hasEnded) throw new Fail('Cannot pipe to a settled process.')
@@ -117,8 +112,11 @@ function isHalted(stage: { upstream: Set<unknown> }): boolean {
   return stage instanceof Command ? stage.isHalted : [...stage.upstream].some((writer) => isHalted(writer as Source))
 }
 
-function toStream(destination: unknown, context: PipeContext): Writable {
-  if (typeof destination === 'string') return createWriteStream(resolve(context.folder(), destination))
+function toStream(destination: unknown, source: Source, context: PipeContext): Writable {
+  if (typeof destination === 'string') {
+    const path = resolve(context.folder(), destination)
+    return hasDryRun(source) ? fileUnlessSkipped(path, source) : createWriteStream(path)
+  }
   const known = stageOf(destination)
   const stream = (known instanceof TargetStage ? known.stream : destination) as Writable | undefined
   if (stream?.writableEnded || stream?.destroyed) throw new Fail('Cannot pipe to a closed stream.')
@@ -147,11 +145,7 @@ export function pipe(
     feed(source, channel, reader)
     return target
   }
-  // Opening a file would empty it.
-  const isWithheld = typeof target === 'string' && findSkipped(source)
-  const stage = new TargetStage(
-    isWithheld ? new Writable({ write: (_chunk, _encoding, done) => done() }) : toStream(target, context),
-  )
+  const stage = new TargetStage(toStream(target, source, context))
   source.link(stage)
   stage.begin()
   source.pipeTo(channel, stage.stream)

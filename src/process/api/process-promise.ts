@@ -7,7 +7,7 @@ import type { ProcessOutput } from '../output/process-output.ts'
 import type { Command } from '../run/command.ts'
 import { currentSettings, isVerbose } from '../settings/context.ts'
 import { type BaseOptions, type Channel, IS_DEFERRED } from '../settings/options.ts'
-import { skippedOutputError } from '../settings/skipped.ts'
+import { SKIPPED_COMMAND, skippedOutputError } from '../settings/skipped.ts'
 import { iterateLines } from './line-iterator.ts'
 import { actAsCommand, type PipeContext, pipe, STAGE, stageOf, unpipe } from './pipe.ts'
 import { actAsWritable } from './writable-face.ts'
@@ -57,7 +57,11 @@ export function promiseFor(command: Command, context: PipeContext): ProcessPromi
       else resolve(command.output as ProcessOutput)
     })
   })
-  return Object.defineProperties(promise, { [STAGE]: { value: command }, [PIPE_CONTEXT]: { value: context } })
+  return Object.defineProperties(promise, {
+    [STAGE]: { value: command },
+    [PIPE_CONTEXT]: { value: context },
+    [SKIPPED_COMMAND]: { get: () => (command.plan.isSkipped ? command.plan.text || ' ' : undefined) },
+  })
 }
 
 /** A command that `$` has made. Await it for its output. */
@@ -199,7 +203,11 @@ export class ProcessPromise extends Promise<ProcessOutput> {
 
   /** The exit code, whether the command fails or not. */
   get exitCode(): Promise<number | null> {
-    const exitCode = (output: ProcessOutput): number | null => output.exitCode
+    const exitCode = (output: ProcessOutput): number | null => {
+      // A command that parallel() has stopped gave no answer, and the callback must not act on one.
+      if (this.#command.plan.task?.isCancellation(output)) throw output
+      return output.exitCode
+    }
     return this.#checked().then(exitCode, exitCode)
   }
 

@@ -145,6 +145,11 @@ export class Command extends Stage {
     return this.stop(request)
   }
 
+  terminate(): Promise<void> {
+    this.stopWithReader(TERMINATE)
+    return new Promise((resolve) => this.#whenEnded(resolve))
+  }
+
   /** If the script waits for it, it waits for ever. Otherwise its failure passes unreported. */
   abandon(): void {
     this.#isDismissed = true

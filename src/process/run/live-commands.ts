@@ -7,6 +7,8 @@ export interface LiveCommand {
   readonly child: ChildProcess | undefined
   whenAwaited(callback: () => void): void
   abandon(): void
+  /** Ends it, and settles once it has ended. */
+  terminate(): Promise<void>
 }
 
 const live = new Set<LiveCommand>()
@@ -29,6 +31,10 @@ export function addLiveCommand(command: LiveCommand): () => void {
 /** Keeps the script from going on when its commands end. */
 export function abandonCommands(): void {
   for (const command of live) command.abandon()
+}
+
+export function stopAwaitedCommands(): Promise<unknown> {
+  return Promise.all([...live].filter(({ isAwaited }) => isAwaited).map((command) => command.terminate()))
 }
 
 /** Lets the event loop run empty although commands run, if the script neither awaits them nor reads their streams. */

@@ -137,14 +137,15 @@ export class Plan {
 
   /** Writes the values into the text. Returns a promise if some of them have to be awaited first. */
   fill(args: unknown[]): Promise<void> | undefined {
+    // At once, even for a command that has yet to be awaited: a pipe may be about to ask.
+    if (args.flat().some(skippedCommandOf)) this.markFedBySkipped()
     if (args.flat().some(isThenable)) {
       const resolved = Promise.all(args.map((arg) => (Array.isArray(arg) ? Promise.all(arg) : arg)))
       return resolved.then((values) => this.fill(values))
     }
     const { shell, quote } = this.settings
-    const skipped = args.flat().some(skippedCommandOf) ? standInForSkipped(args) : undefined
+    const skipped = this.#lacksInput ? standInForSkipped(args) : undefined
     const { text, notices } = renderTemplate(this.#pieces, skipped?.args ?? args, dialectOf(shell, quote ?? String))
-    if (skipped) this.markFedBySkipped()
     this.text = skipped?.restore(text) ?? text
     this.#notices = notices
     if (this.launcher.fallsBackToSh && shell === 'bash') this.fullTextForSh = this.#renderForSh(args)

@@ -3,7 +3,7 @@ import { Fail } from '../../support/fail.ts'
 import { randomName } from '../../support/random-name.ts'
 import { mask } from '../../system/secrets/mask.ts'
 
-/** The property of an output that holds its command's text, if that was skipped. */
+/** The property of a command, and of its output, that holds the command's text if it is skipped. */
 export const SKIPPED_COMMAND = Symbol('skipped command')
 
 export function skippedCommandOf(value: unknown): string | undefined {
