@@ -38,9 +38,17 @@ export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache
   run('-e', COMPRESS_WITH_ZSTD, ...COMPILERS)
   const cached = Object.keys(bundles).filter((name) => hasCodeCache && ![...COMPRESSED, ...COMPILERS].includes(name))
   writeFileSync(join(folder, 'empty.mjs'), '')
-  // V8's random seed and background threads would show in the cache, and make two builds differ.
+  // V8's random seed and background threads would show in the cache, and make two builds differ. So would the depth of
+  // this folder, if zx looked upwards for a package.json to choose the mode of --compat.
   for (const name of cached)
-    run('--predictable', ...config.execArgv, fromRoot('dist-config', 'steps', 'code-cache.cjs'), name, 'empty.mjs')
+    run(
+      '--predictable',
+      ...config.execArgv,
+      fromRoot('dist-config', 'steps', 'code-cache.cjs'),
+      name,
+      '--compat=none',
+      'empty.mjs',
+    )
   const paths = Object.fromEntries(Object.keys(assets).map((name) => [name, name]))
   writeFileSync(join(folder, 'sea.json'), JSON.stringify({ ...config, assets: paths }))
   run('--experimental-sea-config', 'sea.json')

@@ -1,7 +1,7 @@
 // The main thread's side of the thread that runs sync commands.
 import { closeSync, openSync } from 'node:fs'
-import { devNull } from 'node:os'
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads'
+import { codeOf } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
 import { type Order, type Report, Shared, type ThreadData } from './sync-messages.ts'
 
@@ -15,7 +15,9 @@ let link: ThreadData | undefined
 function assertSpareDescriptors(): void {
   const spare: number[] = []
   try {
-    while (spare.length < THREAD_DESCRIPTORS) spare.push(openSync(devNull, 'r'))
+    while (spare.length < THREAD_DESCRIPTORS) spare.push(openSync(process.execPath, 'r'))
+  } catch (error) {
+    if (codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE') throw error
   } finally {
     for (const descriptor of spare) closeSync(descriptor)
   }
