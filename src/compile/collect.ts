@@ -14,7 +14,14 @@ import type { Script } from '../script/source.ts'
 import type { CarriedEntry } from './archive.ts'
 import { Cargo, isInside } from './cargo.ts'
 import { addIncludes, type Include } from './includes.ts'
-import { addPackage, closureOf, findInstalled, type InstalledPackage, programsOf } from './project-packages.ts'
+import {
+  addPackage,
+  closureOf,
+  findInstalled,
+  type InstalledPackage,
+  namedDependencies,
+  programsOf,
+} from './project-packages.ts'
 import { addProjectFiles, addSources } from './sources.ts'
 
 export interface Collection {
@@ -90,7 +97,11 @@ export function collect({ script, module, includes, install, needsFile }: Wanted
     ...graph.collect(script.path, module, { isOptional: false }),
     ...files.flatMap(({ real }) => graph.collectFile(real, { isOptional: true })),
   ]
-  const included = includes.flatMap((each) => includedPackage(each) ?? [])
+  const sources = [...graph.modules.values()].map(({ source }) => source)
+  const included = [
+    ...includes.flatMap((each) => includedPackage(each) ?? []),
+    ...namedDependencies(dirname(script.path), sources),
+  ]
   const byName = included.map(({ name, path }) => ({
     name,
     file: join(path, '..'),

@@ -2,6 +2,7 @@
 import { existsSync, realpathSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { readJson } from '../install/cache.ts'
+import { nearestManifest } from '../install/project.ts'
 import { foldersUp } from '../support/folders-up.ts'
 import { type Cargo, isInside } from './cargo.ts'
 
@@ -34,6 +35,18 @@ export function findInstalled(name: string, from: string): InstalledPackage | un
   if (path === undefined) return undefined
   const real = realpathSync(path)
   return { name, path, real, manifest: readJson(join(real, 'package.json')) ?? {} }
+}
+
+/**
+ * The installed `dependencies` of a script's project that its text names. It may use one without importing it: as a
+ * command, or as a plug-in that another package loads, such as a transport of pino.
+ */
+export function namedDependencies(folder: string, sources: string[]): InstalledPackage[] {
+  const words = new Set(sources.flatMap((source) => source.match(/(?:@[\w.-]+\/)?\w[\w.-]*/g) ?? []))
+  const names = Object.keys(nearestManifest(folder)?.dependencies ?? {})
+  return names
+    .filter((name) => words.has(name) && !/^y?zx$/.test(name))
+    .flatMap((name) => findInstalled(name, folder) ?? [])
 }
 
 /** A package and all that it depends on. */

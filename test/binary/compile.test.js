@@ -90,7 +90,10 @@ echo(alias, sub, data.name, linked, fromWorker, fromChild, plugin.default, await
 test("a project's packages come whole, with their dependencies and programs, also through links", async () => {
   const store = 'node_modules/.store/tool/node_modules'
   const source = project({
-    'a.mjs': "import tool from 'tool'\necho(tool, require(`tool/${'extra'}`), require(`${'by'}-name`), await $`tool`)",
+    'a.mjs':
+      "import tool from 'tool'\necho(tool, require(`tool/${'extra'}`), require(`${'by'}-name`), await $`tool`, ...['plug-in'].map((name) => require(name)))",
+    'package.json': JSON.stringify({ dependencies: { 'plug-in': '*', unused: '*' } }),
+    'node_modules/plug-in/index.js': "module.exports = 'plugged'",
     [`${store}/tool/package.json`]: JSON.stringify({ version: '1.2.3', bin: 'cli.js', dependencies: { inner: '*' } }),
     [`${store}/tool/index.js`]: "module.exports = require('inner')",
     [`${store}/tool/extra.js`]: "module.exports = 'extra'",
@@ -103,7 +106,7 @@ test("a project's packages come whole, with their dependencies and programs, als
   await source.output(`chmod +x ${store}/tool/cli.js; ln -s .store/tool/node_modules/tool node_modules/tool`)
   const server = await shipped(source, '--include=node_modules/by-name a.mjs')
   expect(server.report).toContain('tool@1.2.3')
-  expect(await server.output('./app')).toBe('inner extra named program\n')
+  expect(await server.output('./app')).toBe('inner extra named program plugged\n')
   expect(server.holds('not-included')).toBe(false)
 })
 
