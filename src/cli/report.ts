@@ -4,7 +4,7 @@ import { ProcessOutput, resultOf } from '../process/output/process-output.ts'
 import { describe as describeResult, excerpt, type Result } from '../process/output/result.ts'
 import { locateSyntaxError } from '../script/syntax-error.ts'
 import { isInternalFrame } from '../support/call-site.ts'
-import { UserError } from '../support/errors.ts'
+import { hasUncaughtHandler, UserError } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
 import { mask } from '../system/secrets/mask.ts'
 import { isScriptEnding } from '../system/signals.ts'
@@ -80,7 +80,7 @@ export function reportFailure(error: unknown): void {
 export function reportUncaught(): void {
   reportDeferredWith(reportFailure)
   process.on('uncaughtExceptionMonitor', (error) => {
-    if (process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()) return
+    if (hasUncaughtHandler()) return
     reportFailure(error)
     process.exit()
   })

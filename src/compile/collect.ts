@@ -123,9 +123,11 @@ export function collect({ script, module, includes, install, needsFile }: Wanted
   const dependencies = new Dependencies(script, install)
   dependencies.prepare(imports)
   const { folders } = dependencies
-  const direct = imports.flatMap(({ name, file }) =>
+  const imported = imports.flatMap(({ name, file }) =>
     folders.has(name) ? [] : (findInstalled(name, dirname(file)) ?? []),
   )
+  // Many files may import one package, whose dependencies need be walked only once.
+  const direct = [...new Map(imported.map((each) => [each.path, each])).values()]
   const closure = new Map(direct.flatMap(closureOf).map((each) => [each.path, each]))
   for (const each of closure.values()) addPackage(cargo, each)
 

@@ -1,9 +1,9 @@
 // The packages in a project's own node_modules, whole, with all that they depend on.
-import { existsSync, realpathSync } from 'node:fs'
+import { realpathSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { readJson } from '../install/cache.ts'
 import { nearestManifest } from '../install/project.ts'
-import { foldersUp } from '../support/folders-up.ts'
+import { findUp } from '../support/folders-up.ts'
 import { type Cargo, isInside } from './cargo.ts'
 
 interface PackageManifest {
@@ -29,9 +29,7 @@ export interface InstalledPackage {
 const LEFT_OUT = /^(node_modules|\.git|\.npmrc|\.yarnrc(\.yml)?|\.env(\..*)?)$/
 
 export function findInstalled(name: string, from: string): InstalledPackage | undefined {
-  const path = foldersUp(from)
-    .map((folder) => join(folder, 'node_modules', name))
-    .find(existsSync)
+  const path = findUp(from, 'node_modules', name)
   if (path === undefined) return undefined
   const real = realpathSync(path)
   return { name, path, real, manifest: readJson(join(real, 'package.json')) ?? {} }

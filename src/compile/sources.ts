@@ -1,5 +1,5 @@
 // The script's own files, and what Node and the TypeScript loader look for around them.
-import { existsSync, realpathSync } from 'node:fs'
+import { realpathSync } from 'node:fs'
 import { dirname, isAbsolute, join, relative, sep } from 'node:path'
 import { readJson } from '../install/cache.ts'
 import { parseJavaScript } from '../install/imports.ts'
@@ -9,7 +9,7 @@ import type { ImportGraph, OwnImport } from '../script/import-graph.ts'
 import { classOptionsAt, tsconfigPathOf } from '../script/tsconfig.ts'
 import { isTypeScript } from '../script/typescript.ts'
 import { UserError } from '../support/errors.ts'
-import { foldersUp } from '../support/folders-up.ts'
+import { findUp, foldersUp } from '../support/folders-up.ts'
 import { type Cargo, shown } from './cargo.ts'
 
 /** The rest of a package.json may name private hosts, or hold a token in a URL. */
@@ -60,9 +60,7 @@ export function addSources(cargo: Cargo, graph: ImportGraph): string[] {
 }
 
 function addManifestOf(cargo: Cargo, file: string): void {
-  const path = foldersUp(dirname(file))
-    .map((folder) => join(folder, 'package.json'))
-    .find(existsSync)
+  const path = findUp(dirname(file), 'package.json')
   if (path) cargo.addMadeUp(path, JSON.stringify(pick(readJson(path) ?? {})))
 }
 

@@ -8,12 +8,11 @@ import {
   realpathSync,
   renameSync,
   rmSync,
-  statSync,
   writeFileSync,
 } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
-import { cachePath, isCacheTrusted, isInOthersFolder } from '../install/cache.ts'
+import { abandonedAmong, cachePath, isCacheTrusted, isInOthersFolder } from '../install/cache.ts'
 import { atExit } from '../support/at-exit.ts'
 import { reasonOf } from '../support/text-file.ts'
 import { extractArchive, readIndex, verifyArchive } from './archive.ts'
@@ -66,10 +65,10 @@ function isWhole(payload: Payload, folder: string): boolean {
 
 /** Removes what killed runs have left. */
 function sweep(shelf: string): void {
-  for (const name of readdirSync(shelf).filter((each) => each.startsWith(DRAFT_PREFIX))) {
-    const changedAt = statSync(join(shelf, name), { throwIfNoEntry: false })?.mtimeMs ?? Date.now()
-    if (Date.now() - changedAt > ABANDONED_AFTER_MILLISECONDS) remove(join(shelf, name))
-  }
+  const drafts = readdirSync(shelf)
+    .filter((name) => name.startsWith(DRAFT_PREFIX))
+    .map((name) => join(shelf, name))
+  for (const path of abandonedAmong(drafts, ABANDONED_AFTER_MILLISECONDS)) remove(path)
 }
 
 /** One rename makes the files visible, all at once. The loser of a race uses the winner's. */

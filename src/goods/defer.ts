@@ -10,6 +10,7 @@ import { currentSettings, inNewContext } from '../process/settings/context.ts'
 import { IS_DEFERRED, TASK } from '../process/settings/options.ts'
 import { atExit } from '../support/at-exit.ts'
 import { setImmediate } from '../support/clock.ts'
+import { hasUncaughtHandler } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
 import { awaitBeforeDying, isScriptEnding, markScriptEnding } from '../system/signals.ts'
 import { print } from '../system/terminal/writer.ts'
@@ -75,8 +76,7 @@ function onIdle(): void {
 }
 
 function onUncaught(): void {
-  const isHandled = process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()
-  if (isHandled || (!running && callbacks.length === 0)) return
+  if (hasUncaughtHandler() || (!running && callbacks.length === 0)) return
   process.once('uncaughtException', (error) => {
     fail(error)
     if (isScriptEnding()) return

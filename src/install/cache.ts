@@ -61,6 +61,12 @@ export function listArea(area: CacheArea): string[] {
   return existsSync(cachePath(area)) ? readdirSync(cachePath(area)).sort() : []
 }
 
+/** Those of these unfinished folders that have not changed for this long, and so were left by killed runs. */
+export function abandonedAmong(paths: string[], milliseconds: number): string[] {
+  const changedAt = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now()
+  return paths.filter((path) => Date.now() - changedAt(path) > milliseconds)
+}
+
 /** Removes only what zx made: ZX_CACHE_DIR may name a folder that holds other things. */
 export function cleanCache(): void {
   const current = join(cacheRoot(), FORMAT)

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { vendor } from '../../vendor/index.ts'
-import { foldersUp } from '../support/folders-up.ts'
+import { findUp } from '../support/folders-up.ts'
 import { readJson } from './cache.ts'
 
 interface Manifest {
@@ -15,9 +14,7 @@ interface Manifest {
 }
 
 export function nearestManifest(folder: string): Manifest | undefined {
-  const path = foldersUp(folder)
-    .map((each) => join(each, 'package.json'))
-    .find(existsSync)
+  const path = findUp(folder, 'package.json')
   return path === undefined ? undefined : readJson(path)
 }
 
@@ -25,9 +22,7 @@ export function nearestManifest(folder: string): Manifest | undefined {
 export function projectHas(name: string, file: string, range: string | undefined): boolean {
   const own = nearestManifest(dirname(file))
   if (own?.name === name && own.exports) return true
-  const installed = foldersUp(dirname(file))
-    .map((each) => join(each, 'node_modules', name))
-    .find(existsSync)
+  const installed = findUp(dirname(file), 'node_modules', name)
   if (installed === undefined || range === undefined) return installed !== undefined
   const version = readJson<Manifest>(join(installed, 'package.json'))?.version
   return version !== undefined && vendor('semver').satisfies(version, range)

@@ -13,3 +13,8 @@ export function toError(thrown: unknown): NodeJS.ErrnoException {
 export function codeOf(thrown: unknown): string | undefined {
   return (thrown as NodeJS.ErrnoException | undefined)?.code
 }
+
+/** Whether the script has a handler of its own for an error that nothing catches. */
+export function hasUncaughtHandler(): boolean {
+  return process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback()
+}

@@ -1,9 +1,9 @@
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync, writeFileSync, writeSync } from 'node:fs'
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync, writeSync } from 'node:fs'
 import { join } from 'node:path'
 import { vendor } from '../../../vendor/index.ts'
 import { replaceFile } from '../../support/replace-file.ts'
 import { readDescriptor } from '../../support/text-file.ts'
-import { cachePath, listArea, makeCacheArea } from '../cache.ts'
+import { abandonedAmong, cachePath, listArea, makeCacheArea } from '../cache.ts'
 import { anyAgeMarkPath, environmentName, MANIFEST, openEnvironment, pointerPath } from '../environment.ts'
 import type { Job, JobResult } from '../job.ts'
 import type { Lock } from '../lock.ts'
@@ -22,10 +22,8 @@ function remove(path: string): void {
 
 /** Removes what killed installers have left. */
 function sweepStaging(): void {
-  for (const path of listArea('staging').map((name) => cachePath('staging', name))) {
-    const changedAt = statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Date.now()
-    if (Date.now() - changedAt > ABANDONED_AFTER_MILLISECONDS) remove(path)
-  }
+  const drafts = listArea('staging').map((name) => cachePath('staging', name))
+  for (const path of abandonedAmong(drafts, ABANDONED_AFTER_MILLISECONDS)) remove(path)
 }
 
 /** One rename makes the environment visible, whole. The loser of a race uses the winner's. */
