@@ -44,6 +44,12 @@ export default defineConfig({
         },
       },
     ],
+    tags: [{ name: 'slow', description: 'Left to `npm run test:slow`: gigabytes, long waits and stress loops.' }],
+    reporters: [
+      'default',
+      './test/support/needs-reporter.js',
+      ...(process.env.GITHUB_ACTIONS ? ['github-actions'] : []),
+    ],
     // Most of a test's time is spent waiting for the processes that it has started.
     maxWorkers: 3,
   },
