@@ -10,7 +10,8 @@ import { fromRoot } from './steps/paths.mjs'
 const LAYERS = [
   ['build.d.ts', 'support/'],
   ['shell/'],
-  ['system/'],
+  ['ending/'],
+  ['os/', 'terminal/', 'stdin/', 'launch/', 'signals/'],
   ['process/settings/'],
   ['process/output/'],
   ['process/streams/'],

@@ -7,6 +7,6 @@ declare const BUILD: {
   packageVersions: Record<string, string>
   /** False in the library that plain Node imports. */
   isExecutable: boolean
-  /** The bundled text of src/system/portable/sync-thread.ts. */
+  /** The bundled text of src/launch/portable/sync-thread.ts. */
   syncThreadSource: string
 }

@@ -1,9 +1,8 @@
 // The executable's entry: zx, yzx, mzx, a compiled script, the installer or plain Node, by how it was called.
 // Each worker thread runs it too.
 import { basename, resolve } from 'node:path'
-import { isPlainNode, markExecPath } from './cli/exec-path.ts'
-import { guardOutput } from './cli/output.ts'
-import { runPlainNode } from './cli/plain-node.ts'
+import { isPlainNode, markExecPath } from './cli/node/exec-path.ts'
+import { runPlainNode } from './cli/node/plain-node.ts'
 import { exitQuickly } from './cli/quick-exit.ts'
 import { reportFailure, reportUncaught } from './cli/report.ts'
 import { runMzx, runZx } from './cli/run.ts'
@@ -13,10 +12,11 @@ import { silenceWarnings } from './cli/warnings.ts'
 import { findPayload } from './compile/payload.ts'
 import { runInstaller } from './install/installer/main.ts'
 import { INSTALLER_ARGUMENT } from './install/job.ts'
+import { actAsInit } from './signals/signals.ts'
+import { watchForStdinStream } from './stdin/script-stream.ts'
 import { EXECUTABLE } from './support/executable.ts'
 import { isWorkerThread } from './support/thread.ts'
-import { actAsInit } from './system/signals.ts'
-import { watchForStdinStream } from './system/stdin/script-stream.ts'
+import { guardOutput } from './terminal/output.ts'
 
 async function main(): Promise<void> {
   const name = basename(process.argv0).replace(/\.exe$/i, '')

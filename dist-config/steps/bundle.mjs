@@ -99,7 +99,7 @@ export async function bundleSource(entry, { isExecutable }) {
       which: pinned.which,
       yaml: pinned.yaml,
     },
-    syncThreadSource: (await bundle('src/system/portable/sync-thread.ts', { minify: true })).code,
+    syncThreadSource: (await bundle('src/launch/portable/sync-thread.ts', { minify: true })).code,
   }
   const define = Object.fromEntries(
     Object.entries(constants).map(([name, value]) => [`BUILD.${name}`, JSON.stringify(value)]),

@@ -5,8 +5,8 @@ import { fileURLToPath } from 'node:url'
 import { stripVTControlCharacters } from 'node:util'
 import { isInActions } from '../support/actions.ts'
 import { parseSwitch } from '../support/switches.ts'
-import { mask } from '../system/secrets/mask.ts'
-import { tellActions } from '../system/terminal/writer.ts'
+import { mask } from '../terminal/secrets/mask.ts'
+import { tellActions } from '../terminal/writer.ts'
 
 /** A frame of a stack trace, or the start of zx's report of a syntax error. */
 const PLACE = /(?:^\s*at (?:async )?(?:.*? \()?|^zx: )((?:file:\/\/|\/|[A-Za-z]:\\|\\\\).*?):(\d+):(\d+)/gm

@@ -3,12 +3,12 @@ import { markTopLevelDone, reportDeferredWith, runDeferredAfterFailure } from '.
 import { ProcessOutput, resultOf } from '../process/output/process-output.ts'
 import { describe as describeResult, excerpt, type Result } from '../process/output/result.ts'
 import { locateSyntaxError } from '../script/syntax-error.ts'
+import { isScriptEnding } from '../signals/signals.ts'
 import { isInternalFrame } from '../support/call-site.ts'
 import { hasUncaughtHandler, UserError } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
-import { mask } from '../system/secrets/mask.ts'
-import { isScriptEnding } from '../system/signals.ts'
-import { print } from '../system/terminal/writer.ts'
+import { mask } from '../terminal/secrets/mask.ts'
+import { print } from '../terminal/writer.ts'
 import { annotate } from './annotation.ts'
 
 const LONGEST_COMMAND = 2000

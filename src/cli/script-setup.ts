@@ -9,14 +9,14 @@ import { RECIPE_MODULE } from '../recipe/compile.ts'
 import { recipeModule } from '../recipe/helpers.ts'
 import type { CompiledModule } from '../script/compile.ts'
 import { exposeFileNames } from '../script/file-names.ts'
+import { cachedPackages, installedPackages } from '../script/imports/package-sources.ts'
+import { addEntryPoint } from '../script/imports/provided.ts'
+import type { PackageSources } from '../script/imports/resolve.ts'
 import { installLoader, serveMain } from '../script/loader.ts'
-import { cachedPackages, installedPackages } from '../script/package-sources.ts'
-import { addEntryPoint } from '../script/provided.ts'
-import type { PackageSources } from '../script/resolve.ts'
 import type { Script } from '../script/source.ts'
 import { shareWithWorkers, takeSharedSetup } from '../script/workers.ts'
 import { type CompatMode, setCompatMode } from '../support/compat.ts'
-import { addSecret, knownSecrets } from '../system/secrets/mask.ts'
+import { addSecret, knownSecrets } from '../terminal/secrets/mask.ts'
 
 /** All that the command line has decided. It is plain data, so that it can be sent to a worker. */
 export interface Setup {

@@ -1,6 +1,6 @@
 // The chart of --timings.
 import type { Span } from '../process/output/timeline.ts'
-import { mask } from '../system/secrets/mask.ts'
+import { mask } from '../terminal/secrets/mask.ts'
 
 const MOST_ROWS = 24
 const TIME_COLUMNS = 8

@@ -1,5 +1,5 @@
 // The file of --trace, in Chrome's trace event format, which Perfetto opens.
-import { mask } from '../system/secrets/mask.ts'
+import { mask } from '../terminal/secrets/mask.ts'
 import type { EndedSpan } from './timings.ts'
 
 const toMicroseconds = (milliseconds: number): number => Math.round(milliseconds * 1000)

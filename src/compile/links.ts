@@ -1,7 +1,7 @@
 // Unpacks an archive's links. Windows lets few users make a symbolic link, so there each gets a substitute.
 import { copyFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
-import { writePackageLink } from '../script/package-links.ts'
+import { writePackageLink } from '../script/imports/package-links.ts'
 import { quotePosix } from '../shell/quote.ts'
 import { codeOf } from '../support/errors.ts'
 import { readStart } from '../support/file-start.ts'

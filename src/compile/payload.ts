@@ -3,10 +3,10 @@ import { fstatSync, openSync, readSync } from 'node:fs'
 import { basename } from 'node:path'
 import { asset } from '../../vendor/assets.ts'
 import { digest } from '../install/digest.ts'
+import { HAS_PROC } from '../os/process-table.ts'
 import { UserError } from '../support/errors.ts'
 import { EXECUTABLE } from '../support/executable.ts'
 import { reasonOf } from '../support/text-file.ts'
-import { HAS_PROC } from '../system/process-table.ts'
 import { type Manifest, PAYLOAD_FORMAT, type PayloadPlace, parseSlot, SLOT_ASSET } from './format.ts'
 
 export interface Payload extends PayloadPlace {

@@ -8,12 +8,12 @@ import {
 } from '../process/run/live-commands.ts'
 import { currentSettings, inNewContext } from '../process/settings/context.ts'
 import { IS_DEFERRED, TASK } from '../process/settings/options.ts'
+import { awaitBeforeDying, isScriptEnding, markScriptEnding } from '../signals/signals.ts'
 import { atExit } from '../support/at-exit.ts'
 import { setImmediate } from '../support/clock.ts'
 import { hasUncaughtHandler } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
-import { awaitBeforeDying, isScriptEnding, markScriptEnding } from '../system/signals.ts'
-import { print } from '../system/terminal/writer.ts'
+import { print } from '../terminal/writer.ts'
 
 const callbacks: (() => unknown)[] = []
 let running: Promise<void> | undefined

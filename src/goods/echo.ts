@@ -7,7 +7,7 @@ import { isTemplate } from '../shell/template.ts'
 import { explainBadEscape } from '../support/bad-escape.ts'
 import { captureCallSite } from '../support/call-site.ts'
 import { Fail } from '../support/fail.ts'
-import { print } from '../system/terminal/writer.ts'
+import { print } from '../terminal/writer.ts'
 
 function show(value: unknown): string {
   if (value instanceof ProcessPromise && !currentSettings().quiet)

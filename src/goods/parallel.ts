@@ -5,7 +5,7 @@ import { currentSettings } from '../process/settings/context.ts'
 import { TASK } from '../process/settings/options.ts'
 import { Task } from '../process/settings/task.ts'
 import { Fail } from '../support/fail.ts'
-import { mask } from '../system/secrets/mask.ts'
+import { mask } from '../terminal/secrets/mask.ts'
 import { startProgress } from './progress.ts'
 
 const LEAST_DEFAULT_LIMIT = 4

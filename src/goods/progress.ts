@@ -1,9 +1,9 @@
 import { inspect, stripVTControlCharacters } from 'node:util'
 import { logOutput } from '../process/settings/log.ts'
 import { Fail } from '../support/fail.ts'
-import { mask } from '../system/secrets/mask.ts'
-import { isInBackground } from '../system/terminal/foreground.ts'
-import { wipeStatus } from '../system/terminal/screen.ts'
+import { isInBackground } from '../terminal/foreground.ts'
+import { wipeStatus } from '../terminal/screen.ts'
+import { mask } from '../terminal/secrets/mask.ts'
 import { isStatusShown, startStatus } from './spinner.ts'
 
 export interface Progress {

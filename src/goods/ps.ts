@@ -1,6 +1,6 @@
-import { witnessPid } from '../system/group-witness.ts'
-import { listProcesses } from '../system/process-table.ts'
-import { checkedPid, livingAmong } from '../system/process-tree.ts'
+import { checkedPid, livingAmong } from '../launch/process-tree.ts'
+import { listProcesses } from '../os/process-table.ts'
+import { witnessPid } from '../signals/group-witness.ts'
 import { sleep } from './sleep.ts'
 
 /** A process on this machine. */
@@ -34,7 +34,7 @@ type Signal = string | number
 type KillOptions = { signal?: Signal; timeout?: number }
 
 function allEntries(): ProcessEntry[] {
-  // Leave out the idle `cat` that zx runs for its own use (see system/group-witness.ts).
+  // Leave out the idle `cat` that zx runs for its own use (see signals/group-witness.ts).
   return listProcesses()
     .filter(({ pid }) => pid !== witnessPid())
     .map(({ pid, parent, words }) => {

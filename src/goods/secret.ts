@@ -2,9 +2,9 @@ import { ProcessOutput } from '../process/output/process-output.ts'
 import { toWord } from '../shell/values.ts'
 import { isInActions } from '../support/actions.ts'
 import { Fail } from '../support/fail.ts'
-import { quotedForms } from '../system/secrets/forms.ts'
-import { addSecret } from '../system/secrets/mask.ts'
-import { tellActions } from '../system/terminal/writer.ts'
+import { quotedForms } from '../terminal/secrets/forms.ts'
+import { addSecret } from '../terminal/secrets/mask.ts'
+import { tellActions } from '../terminal/writer.ts'
 
 function textOf(value: unknown): string {
   const isText = typeof value === 'string' || typeof value === 'number' || Buffer.isBuffer(value)

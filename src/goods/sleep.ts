@@ -1,7 +1,7 @@
 import { currentSettings } from '../process/settings/context.ts'
 import { IS_DEFERRED, TASK } from '../process/settings/options.ts'
+import { isScriptEnding } from '../signals/signals.ts'
 import { after, type Duration, parseDuration } from '../support/duration.ts'
-import { isScriptEnding } from '../system/signals.ts'
 
 /**
  * Waits for a number of milliseconds, or for a whole number with a unit: `'100ms'`, `'5s'`, `'2m'` or `'1h'`.

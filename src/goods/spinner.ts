@@ -1,9 +1,9 @@
 import { currentSettings, inNewContext } from '../process/settings/context.ts'
 import { logOutput } from '../process/settings/log.ts'
+import { runningProcesses } from '../signals/signals.ts'
 import { now } from '../support/clock.ts'
-import { runningProcesses } from '../system/signals.ts'
-import { blankLine, drawStatus, isLineFree, watchOutput, wipeRestOfStatus } from '../system/terminal/screen.ts'
-import { isAnyReading, isEchoOff } from '../system/terminal/waiting.ts'
+import { blankLine, drawStatus, isLineFree, watchOutput, wipeRestOfStatus } from '../terminal/screen.ts'
+import { isAnyReading, isEchoOff } from '../terminal/waiting.ts'
 
 export const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏'
 export const FRAME_MILLISECONDS = 100

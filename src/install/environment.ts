@@ -1,7 +1,7 @@
 import { copyFileSync, existsSync, mkdirSync, symlinkSync } from 'node:fs'
 import { join } from 'node:path'
+import { readProc } from '../os/process-table.ts'
 import { renamePatiently } from '../support/rename.ts'
-import { readProc } from '../system/process-table.ts'
 import { cachePath, listArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
 import type { Lock } from './lock.ts'

@@ -1,8 +1,8 @@
-import { type CodeBlock, findCodeBlocks, layOut } from '../script/code-blocks.ts'
-import { TYPESCRIPT } from '../script/markdown.ts'
-import { shellStatement } from '../script/shell-block.ts'
-import { assignedNames } from '../script/shell-names.ts'
-import { removeTypes } from '../script/typescript.ts'
+import { type CodeBlock, findCodeBlocks, layOut } from '../script/markdown/code-blocks.ts'
+import { TYPESCRIPT } from '../script/markdown/markdown.ts'
+import { shellStatement } from '../script/markdown/shell-block.ts'
+import { assignedNames } from '../script/markdown/shell-names.ts'
+import { removeTypes } from '../script/typescript/translate.ts'
 import { compat } from '../support/compat.ts'
 
 export const RECIPE_MODULE = 'zx/recipe'

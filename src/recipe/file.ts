@@ -4,7 +4,7 @@ import { Fail } from '../support/fail.ts'
 import { splitLines } from '../support/lines.ts'
 import { EditedFile } from './edited-file.ts'
 import { parseJson } from './json-edit.ts'
-import { parseYaml } from './yaml-edit.ts'
+import { parseYaml } from './yaml/edit.ts'
 
 /** A file's content as data, and the way to turn changed data back into its text. */
 interface Parsed {

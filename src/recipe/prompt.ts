@@ -1,10 +1,10 @@
 import { vendor } from '../../vendor/index.ts'
 import type { PromptObject } from '../../vendor/prompts.ts'
-import { question } from '../goods/question.ts'
+import { question } from '../goods/prompts/question.ts'
+import { questionStreams } from '../goods/prompts/question-streams.ts'
 import { captureCallSite } from '../support/call-site.ts'
 import { toError, UserError } from '../support/errors.ts'
-import { questionStreams } from '../system/terminal/question-streams.ts'
-import { withQuestionOpen } from '../system/terminal/screen.ts'
+import { withQuestionOpen } from '../terminal/screen.ts'
 
 export type PromptOptions = Partial<Omit<PromptObject, 'name'>>
 

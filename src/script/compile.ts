@@ -2,11 +2,11 @@ import { dirname } from 'node:path'
 import { compileFunction } from 'node:vm'
 import { remember } from '../install/memo.ts'
 import { nearestManifest } from '../install/project.ts'
-import { compileMarkdown } from './markdown.ts'
-import { withoutReExportedTypes } from './re-exports.ts'
+import { compileMarkdown } from './markdown/markdown.ts'
 import type { Source } from './source.ts'
-import { classOptionsKey } from './tsconfig.ts'
-import { isTypeScript, markAsTypeScript, translateFile } from './typescript.ts'
+import { withoutReExportedTypes } from './typescript/re-exports.ts'
+import { isTypeScript, markAsTypeScript, translateFile } from './typescript/translate.ts'
+import { classOptionsKey } from './typescript/tsconfig.ts'
 
 /** What Node is given to run. */
 export interface CompiledModule {

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process'
+import type { Program } from '../launch/destination.ts'
+import { withWholeArguments } from '../launch/windows/msys.ts'
+import { findProgram } from '../os/find-program.ts'
 import { Fail } from '../support/fail.ts'
-import { findProgram } from '../system/find-program.ts'
-import type { Program } from '../system/launcher.ts'
-import { withWholeArguments } from '../system/windows/msys.ts'
 
 /**
  * Overrides for options that a user's ssh configuration may set for interactive logins. Those would keep a command from

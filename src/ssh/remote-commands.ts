@@ -1,10 +1,10 @@
 // The scripts that the host runs. They need only a POSIX sh.
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: shell syntax
 
+import type { ShellCommand } from '../launch/destination.ts'
+import { GRACE_MILLISECONDS, type StopRequest } from '../launch/stop-request.ts'
 import { isBash } from '../shell/dialect.ts'
 import { Fail } from '../support/fail.ts'
-import type { ShellCommand } from '../system/launcher.ts'
-import { GRACE_MILLISECONDS, type StopRequest } from '../system/stop-request.ts'
 import { fitsInOneArgument, loginLine } from './login-line.ts'
 
 const PID_FILE_PREFIX = '${TMPDIR:-/tmp}/.zx-ssh-'

@@ -1,12 +1,12 @@
 import { type $, createShell } from '../process/api/dollar.ts'
 import { startPending } from '../process/run/scheduler.ts'
-import { LAUNCHER } from '../process/settings/options.ts'
+import { DESTINATION } from '../process/settings/options.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { BASH_PREFIX } from '../shell/dialect.ts'
 import { quote } from '../shell/quote.ts'
 import { Fail } from '../support/fail.ts'
 import { SshClient } from './client.ts'
-import { sshLauncher } from './launcher.ts'
+import { sshDestination } from './destination.ts'
 import { ConnectionPool } from './pool.ts'
 
 /** The options of `ssh()`. What is not given here comes from your ssh configuration. */
@@ -60,7 +60,7 @@ export function ssh(host: string, options: SshOptions = {}): RemoteShell {
   const pool = new ConnectionPool(new SshClient(host, clientArguments(options)))
   // The shell, folder and environment that the script has set for this machine are not inherited.
   const scope = Scope.global.with({
-    [LAUNCHER]: { ...sshLauncher(pool), fallsBackToSh: options.shell === undefined },
+    [DESTINATION]: { ...sshDestination(pool), fallsBackToSh: options.shell === undefined },
     shell: options.shell ?? 'bash',
     prefix: BASH_PREFIX,
     postfix: '',

@@ -1,5 +1,5 @@
 /**
  * The path of the running executable. `process.execPath` is later changed to a spelling that starts plain Node: see
- * cli/exec-path.ts.
+ * cli/node/exec-path.ts.
  */
 export const EXECUTABLE: string = process.execPath

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { InputLog } from '../../src/system/stdin/input-log.ts'
+import { InputLog } from '../../src/stdin/input-log.ts'
 
 const LIMITS = { inMemory: 16, onDisk: 64 }
 

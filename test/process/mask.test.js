@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { addSecret, mask, StreamMask } from '../../src/system/secrets/mask.ts'
+import { addSecret, mask, StreamMask } from '../../src/terminal/secrets/mask.ts'
 
 const SECRETS = ['abcab', 'cabbage', 'pâté 🔑', 'first line\nsecond line']
 for (const secret of SECRETS) addSecret(secret)

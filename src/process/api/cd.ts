@@ -1,6 +1,6 @@
 import { type AsyncHook, createHook } from 'node:async_hooks'
+import { folderProblem } from '../../os/folders.ts'
 import { compat } from '../../support/compat.ts'
-import { folderProblem } from '../../system/folders.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { startPending } from '../run/scheduler.ts'
 import { currentSettings, logEntry } from '../settings/context.ts'

@@ -7,7 +7,7 @@ import { Command } from '../run/command.ts'
 import { runSync } from '../run/run-sync.ts'
 import { logEntry } from '../settings/context.ts'
 import { folderOf } from '../settings/folder.ts'
-import { launcherOf, Plan } from '../settings/plan.ts'
+import { destinationOf, Plan } from '../settings/plan.ts'
 import { Scope } from '../settings/scope.ts'
 import { skippedCommandOf } from '../settings/skipped.ts'
 import { SourceStage } from '../streams/stream-stages.ts'
@@ -108,7 +108,7 @@ function moveScope(scope: Scope, dir: string | ProcessOutput): void {
   logEntry({ kind: 'cd', dir: name }, settings)
   const ask = (pieces: string[], ...values: string[]): string =>
     toWord(run(scope.with({ sync: true, quiet: true, nothrow: false, dryRun: false }), pieces, values))
-  scope.set('cwd', launcherOf(settings).findFolder(folderOf(settings), name, ask))
+  scope.set('cwd', destinationOf(settings).findFolder(folderOf(settings), name, ask))
 }
 
 export function createShell(scope: Scope): $ {

@@ -1,8 +1,8 @@
 import { vendor } from '../../../vendor/index.ts'
+import { findWindowsBash } from '../../launch/windows/find-bash.ts'
 import { BASH_PREFIX, POWERSHELL_POSTFIX } from '../../shell/dialect.ts'
 import { quote, quotePowerShell } from '../../shell/quote.ts'
 import { Fail } from '../../support/fail.ts'
-import { findWindowsBash } from '../../system/windows/find-bash.ts'
 import { currentSettings } from '../settings/context.ts'
 import type { Options } from './options.ts'
 

@@ -1,5 +1,5 @@
+import type { StreamName } from '../../launch/destination.ts'
 import { Fail } from '../../support/fail.ts'
-import type { StreamName } from '../../system/launcher.ts'
 import type { Channel, Chunks, Store } from '../settings/options.ts'
 
 const MEBIBYTE = 1024 * 1024

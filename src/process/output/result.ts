@@ -1,7 +1,7 @@
+import { isLaunchError } from '../../launch/launch-error.ts'
 import { Fail } from '../../support/fail.ts'
 import { splitLines } from '../../support/lines.ts'
-import { isLaunchError } from '../../system/launch-error.ts'
-import { mask } from '../../system/secrets/mask.ts'
+import { mask } from '../../terminal/secrets/mask.ts'
 import type { Channel, Store } from '../settings/options.ts'
 import { type Overflows, toBytes } from './capture.ts'
 

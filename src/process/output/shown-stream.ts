@@ -1,4 +1,4 @@
-import { StreamMask } from '../../system/secrets/mask.ts'
+import { StreamMask } from '../../terminal/secrets/mask.ts'
 
 const NEWLINE = 0x0a
 /** A labelled line that grows longer than this is split, so that it takes bounded memory. */

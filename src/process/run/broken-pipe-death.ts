@@ -1,7 +1,7 @@
 // Decides whether a command died because the readers of its pipe had gone, which is no failure, or failed for another
 // reason after they had gone. Most programs die of SIGPIPE. Python, Node and others ignore that signal, print an error
 // about the failed write, and exit.
-import type { Exit } from '../../system/launcher.ts'
+import type { Exit } from '../../launch/destination.ts'
 
 const SIGPIPE_EXIT_CODE = 141
 /** The exit codes for a failed write: the usual one, grep's and sort's, curl's, EPIPE itself, Rust's and Python's. */

@@ -1,12 +1,12 @@
 import type { ChildProcess } from 'node:child_process'
 import type { Writable } from 'node:stream'
+import { endsCommand, type StopRequest, TERMINATE } from '../../launch/stop-request.ts'
+import { stdioEntries } from '../../os/descriptors.ts'
 import { abortError, onAbort } from '../../support/abort.ts'
 import { queueMicrotask } from '../../support/clock.ts'
 import { after, parseDuration } from '../../support/duration.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
-import { stdioEntries } from '../../system/descriptors.ts'
-import { endsCommand, type StopRequest, TERMINATE } from '../../system/stop-request.ts'
 import { assertKept } from '../output/capture.ts'
 import { outputOf, withUpstreamFailure } from '../output/process-output.ts'
 import { type Ending, Recorder } from '../output/recorder.ts'
@@ -195,7 +195,7 @@ export class Command extends Stage {
 
   /**
    * Starts the timeout, counting from now. 0 cancels it. The timer runs until the earlier stages of the pipeline have
-   * ended too. It also limits the wait in a launcher's queue (see `Turn`), and restarts when the command starts.
+   * ended too. It also limits the wait in a destination's queue (see `Turn`), and restarts when the command starts.
    */
   setTimer(milliseconds: number): void {
     this.#cancelTimer?.()

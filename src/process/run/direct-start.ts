@@ -1,12 +1,12 @@
 import { existsSync, statSync } from 'node:fs'
+import type { Program } from '../../launch/destination.ts'
+import { probe } from '../../launch/probe.ts'
+import { findSystemProgram, isExecutable } from '../../os/find-program.ts'
+import { HAS_PROC } from '../../os/process-table.ts'
 import { BASH_PREFIX, isBash } from '../../shell/dialect.ts'
 import { plainWords } from '../../shell/plain-words.ts'
 import { quote } from '../../shell/quote.ts'
 import { readStart } from '../../support/file-start.ts'
-import { findSystemProgram, isExecutable } from '../../system/find-program.ts'
-import type { Program } from '../../system/launcher.ts'
-import { probe } from '../../system/probe.ts'
-import { HAS_PROC } from '../../system/process-table.ts'
 import type { Plan } from '../settings/plan.ts'
 
 /**

@@ -1,11 +1,11 @@
 import type { ChildProcess } from 'node:child_process'
 import { Readable } from 'node:stream'
+import type { Exit, Interruptible, LaunchOptions, RunningCommand, StreamName } from '../../launch/destination.ts'
+import { livingAmong } from '../../launch/process-tree.ts'
+import { type StopRequest, TERMINATE } from '../../launch/stop-request.ts'
+import { releaseCommand, trackCommand } from '../../signals/signals.ts'
 import { clearInterval, setInterval } from '../../support/clock.ts'
-import type { Exit, Interruptible, LaunchOptions, RunningCommand, StreamName } from '../../system/launcher.ts'
-import { livingAmong } from '../../system/process-tree.ts'
-import { releaseCommand, trackCommand } from '../../system/signals.ts'
-import { type StopRequest, TERMINATE } from '../../system/stop-request.ts'
-import type { HiddenPrompt } from '../../system/terminal/hidden-prompt.ts'
+import type { HiddenPrompt } from '../../terminal/hidden-prompt.ts'
 import type { Ending, Recorder } from '../output/recorder.ts'
 import { isVerbose, kill } from '../settings/context.ts'
 import type { Plan } from '../settings/plan.ts'
@@ -58,7 +58,7 @@ export class Execution implements Interruptible {
     // Track first: a signal that came after the start but before the tracking would leave the command running.
     if (!options.detached) trackCommand(this)
     try {
-      this.#running = plan.launcher.start(shellCommandOf(plan), {
+      this.#running = plan.destination.start(shellCommandOf(plan), {
         ...options,
         ownSpawn: replacementOf(plan, 'spawn'),
         onOutput: (name, chunk) => this.#received(name, chunk, { hasReader: false }),

@@ -1,11 +1,11 @@
 import type { StdioOptions } from 'node:child_process'
+import type { LaunchOptions, ShellCommand } from '../../launch/destination.ts'
 import { parseDuration } from '../../support/duration.ts'
-import type { LaunchOptions, ShellCommand } from '../../system/launcher.ts'
 import type { Settings } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { directProgram } from './direct-start.ts'
 
-/** A plan as its launcher sees it. */
+/** A plan as its destination sees it. */
 export function shellCommandOf(plan: Plan): ShellCommand {
   const { id, folder, env, fullText, settings } = plan
   const lines = { line: fullText, lineForSh: plan.fullTextForSh }

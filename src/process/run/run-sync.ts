@@ -1,7 +1,7 @@
+import { stdinKind } from '../../stdin/source.ts'
 import { abortError } from '../../support/abort.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
-import { stdinKind } from '../../system/stdin/source.ts'
 import { bytesOf, outputOf, ProcessOutput } from '../output/process-output.ts'
 import { type Ending, Recorder } from '../output/recorder.ts'
 import { hasDefaultStdio } from '../settings/options.ts'
@@ -36,7 +36,7 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   try {
     const options = launchOptionsOf(plan, shared.stdio)
     recorder.started()
-    const exit = plan.launcher.runSync(shellCommandOf(plan), {
+    const exit = plan.destination.runSync(shellCommandOf(plan), {
       ...options,
       input: copy ? null : input,
       ownSpawnSync,

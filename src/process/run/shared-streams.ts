@@ -1,10 +1,10 @@
 import type { StdioOptions } from 'node:child_process'
 import { isatty } from 'node:tty'
-import { descriptorOf, stdioEntries } from '../../system/descriptors.ts'
-import type { StdinCopy } from '../../system/stdin/copy.ts'
-import { lendStdin, type StdinRequest } from '../../system/stdin/lending.ts'
-import { HiddenPrompt } from '../../system/terminal/hidden-prompt.ts'
-import { lendScreen } from '../../system/terminal/screen.ts'
+import { descriptorOf, stdioEntries } from '../../os/descriptors.ts'
+import type { StdinCopy } from '../../stdin/copy.ts'
+import { lendStdin, type StdinRequest } from '../../stdin/lending.ts'
+import { HiddenPrompt } from '../../terminal/hidden-prompt.ts'
+import { lendScreen } from '../../terminal/screen.ts'
 
 /** The parts of the script's own stdin and terminal that a command uses while it runs. */
 export interface SharedStreams {

@@ -1,7 +1,7 @@
 import type { StdioOptions } from 'node:child_process'
+import { stdioEntries } from '../../os/descriptors.ts'
 import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
-import { stdioEntries } from '../../system/descriptors.ts'
 import { type Channel, hasDefaultStdio, type Settings } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 

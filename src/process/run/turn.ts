@@ -1,6 +1,6 @@
 import type { Plan } from '../settings/plan.ts'
 
-/** A command's place in the queue of a launcher that limits how many start at once, as ssh does. */
+/** A command's place in the queue of a destination that limits how many start at once, as ssh does. */
 export class Turn {
   readonly #plan: Plan
   readonly #start: () => void
@@ -20,10 +20,10 @@ export class Turn {
     return this.#state === 'waiting'
   }
 
-  /** Joins the launcher's queue, if it has one. `ended` resolves when the command has ended. */
+  /** Joins the destination's queue, if it has one. `ended` resolves when the command has ended. */
   ask(ended: Promise<void>, onError: (error: unknown) => void): void {
     this.#state = 'come'
-    const turn = this.#plan.launcher.takeTurn?.(this.#plan.id, ended)
+    const turn = this.#plan.destination.takeTurn?.(this.#plan.id, ended)
     if (turn) this.#state = 'waiting'
     turn?.then(() => this.#come(), onError)
   }
@@ -31,7 +31,7 @@ export class Turn {
   /** Starts the command without waiting for its turn, because the script is reading its `pid` or `child` right now. */
   takeNow(): void {
     if (!this.isAwaited) return
-    this.#plan.launcher.takeTurnNow?.(this.#plan.id)
+    this.#plan.destination.takeTurnNow?.(this.#plan.id)
     this.#come()
   }
 

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { checkedPid, signalTrees } from '../../system/process-tree.ts'
+import { checkedPid, signalTrees } from '../../launch/process-tree.ts'
 import { applyVariables, createDefaults } from './defaults.ts'
 import { type LogEntry, log } from './log.ts'
 import { type BaseOptions, type Settings, TASK } from './options.ts'

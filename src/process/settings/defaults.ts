@@ -1,10 +1,10 @@
 import { spawn, spawnSync } from 'node:child_process'
 import { lazyProperty } from '../../../vendor/lazy.ts'
+import { findWindowsBash } from '../../launch/windows/find-bash.ts'
+import { findProgram, findSystemProgram } from '../../os/find-program.ts'
 import { BASH_PREFIX, POWERSHELL_POSTFIX } from '../../shell/dialect.ts'
 import { quote, quotePowerShell } from '../../shell/quote.ts'
 import { parseSwitch } from '../../support/switches.ts'
-import { findProgram, findSystemProgram } from '../../system/find-program.ts'
-import { findWindowsBash } from '../../system/windows/find-bash.ts'
 import { type BaseOptions, CONTEXT_FOLDER, type Settings } from './options.ts'
 
 const SET_BY_VARIABLES = new Set(

@@ -3,7 +3,7 @@ import { vendor } from '../../../vendor/index.ts'
 import { lazyProperty } from '../../../vendor/lazy.ts'
 import { highlight } from '../../shell/highlight.ts'
 import { compat } from '../../support/compat.ts'
-import { print } from '../../system/terminal/writer.ts'
+import { print } from '../../terminal/writer.ts'
 
 type FetchArguments = Parameters<typeof fetch>
 

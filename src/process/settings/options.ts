@@ -1,6 +1,6 @@
 import type { StdioOptions, spawn, spawnSync } from 'node:child_process'
+import type { Destination, StreamName } from '../../launch/destination.ts'
 import type { Duration } from '../../support/duration.ts'
-import type { Launcher, StreamName } from '../../system/launcher.ts'
 import type { LogEntry } from './log.ts'
 import type { Task } from './task.ts'
 
@@ -101,8 +101,8 @@ export interface BaseOptions {
 export const CONTEXT_FOLDER = Symbol('context folder')
 /** Set if the script has set `stdio`. The default value is also 'pipe', but lets a command read the script's stdin. */
 const STDIO_CHOSEN = Symbol('stdio chosen')
-/** The launcher for commands that do not run on this machine, as with `ssh()`. */
-export const LAUNCHER = Symbol('launcher')
+/** The destination for commands that do not run on this machine, as with `ssh()`. */
+export const DESTINATION = Symbol('destination')
 /** The call of a `parallel()` callback that this context belongs to. */
 export const TASK = Symbol('task')
 /** Marks the context of a callback of `defer()`. */
@@ -112,7 +112,7 @@ export const IS_DEFERRED = Symbol('is deferred')
 export interface Settings extends BaseOptions {
   [CONTEXT_FOLDER]: string
   [STDIO_CHOSEN]?: boolean
-  [LAUNCHER]?: Launcher
+  [DESTINATION]?: Destination
   [TASK]?: Task
   [IS_DEFERRED]?: boolean
 }

@@ -1,22 +1,22 @@
 import { existsSync } from 'node:fs'
 import { delimiter, resolve } from 'node:path'
+import type { Destination } from '../../launch/destination.ts'
+import { dryDestination } from '../../launch/dry-destination.ts'
+import { localDestination } from '../../launch/local-destination.ts'
+import { pathKey } from '../../os/find-program.ts'
 import { dialectOf, prefixFor } from '../../shell/dialect.ts'
 import { renderTemplate } from '../../shell/template.ts'
 import type { Notice } from '../../shell/values.ts'
+import { isScriptEnding } from '../../signals/signals.ts'
 import { explainBadEscape } from '../../support/bad-escape.ts'
 import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { foldersUp } from '../../support/folders-up.ts'
 import { randomName } from '../../support/random-name.ts'
-import { dryLauncher } from '../../system/dry-launcher.ts'
-import { pathKey } from '../../system/find-program.ts'
-import type { Launcher } from '../../system/launcher.ts'
-import { localLauncher } from '../../system/local-launcher.ts'
-import { isScriptEnding } from '../../system/signals.ts'
 import { currentSettings } from './context.ts'
 import { folderOf } from './folder.ts'
 import { warnOnce } from './log.ts'
-import { asChosen, type BaseOptions, IS_DEFERRED, LAUNCHER, type Settings, TASK } from './options.ts'
+import { asChosen, type BaseOptions, DESTINATION, IS_DEFERRED, type Settings, TASK } from './options.ts'
 import { skippedCommandOf, standInForSkipped } from './skipped.ts'
 import type { Task } from './task.ts'
 
@@ -55,8 +55,8 @@ function environmentOf(settings: Settings, folder: string): NodeJS.ProcessEnv {
   return { ...env, [key]: [...folders, ...new Set(hoisted), env[key]].filter(Boolean).join(delimiter) }
 }
 
-export function launcherOf(settings: Settings): Launcher {
-  return settings[LAUNCHER] ?? localLauncher
+export function destinationOf(settings: Settings): Destination {
+  return settings[DESTINATION] ?? localDestination
 }
 
 /** A command as the script wrote it, with the settings, environment and folder of that moment. */
@@ -71,10 +71,10 @@ export class Plan {
   readonly env: NodeJS.ProcessEnv
   /** Empty until the promises among the values have resolved. */
   text = ''
-  /** What `fullText` would be with sh as the shell. Set only if the launcher uses sh where there is no bash. */
+  /** What `fullText` would be with sh as the shell. Set only if the destination uses sh where there is no bash. */
   fullTextForSh?: string
   readonly #pieces: readonly string[]
-  readonly #launcher: Launcher
+  readonly #destination: Destination
   readonly #isDeferred: boolean
   #notices: Notice[] = []
   #lacksInput: boolean
@@ -83,12 +83,15 @@ export class Plan {
     if (compat('takesFalsyShellForSh')) settings.shell ||= true
     this.settings = settings
     this.callSite = callSite
-    this.#launcher = launcherOf(settings)
+    this.#destination = destinationOf(settings)
     this.task = currentSettings()[TASK]
     this.#isDeferred = Boolean(currentSettings()[IS_DEFERRED])
     this.#lacksInput = skippedCommandOf(settings.input) !== undefined
     const localFolder = folderOf(settings)
-    const place = this.#launcher.placeOf({ folder: localFolder, env: environmentOf(settings, localFolder) }, settings)
+    const place = this.#destination.placeOf(
+      { folder: localFolder, env: environmentOf(settings, localFolder) },
+      settings,
+    )
     this.folder = place.folder
     this.env = place.env
     this.#pieces = pieces
@@ -106,8 +109,8 @@ export class Plan {
     this.#lacksInput = true
   }
 
-  get launcher(): typeof dryLauncher {
-    return this.isSkipped ? dryLauncher : this.#launcher
+  get destination(): typeof dryDestination {
+    return this.isSkipped ? dryDestination : this.#destination
   }
 
   /** Whether the command must not start: the script is ending, and only callbacks of `defer()` may run commands. */
@@ -149,7 +152,7 @@ export class Plan {
     }
     const { shell, quote } = this.settings
     const skipped = this.#lacksInput ? standInForSkipped(args) : undefined
-    const options = { dropsCarriageReturns: this.#launcher.dropsCarriageReturns?.(shell) }
+    const options = { dropsCarriageReturns: this.#destination.dropsCarriageReturns?.(shell) }
     const { text, notices } = renderTemplate(
       this.#pieces,
       skipped?.args ?? args,
@@ -158,7 +161,7 @@ export class Plan {
     )
     this.text = skipped?.restore(text) ?? text
     this.#notices = notices
-    if (this.launcher.fallsBackToSh && shell === 'bash') this.fullTextForSh = this.#renderForSh(args)
+    if (this.destination.fallsBackToSh && shell === 'bash') this.fullTextForSh = this.#renderForSh(args)
     return undefined
   }
 

@@ -1,7 +1,7 @@
 // What stands in for the output of a command that a dry run has skipped.
 import { Fail } from '../../support/fail.ts'
 import { randomName } from '../../support/random-name.ts'
-import { mask } from '../../system/secrets/mask.ts'
+import { mask } from '../../terminal/secrets/mask.ts'
 
 /** The property of a command, and of its output, that holds the command's text if it is skipped. */
 export const SKIPPED_COMMAND = Symbol('skipped command')

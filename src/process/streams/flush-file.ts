@@ -3,8 +3,8 @@
 // for the callbacks of `defer()`.
 import { closeSync, constants, fstatSync, openSync, WriteStream } from 'node:fs'
 import type { Writable } from 'node:stream'
+import { writeAvailable } from '../../os/descriptors.ts'
 import { now, pause } from '../../support/clock.ts'
-import { writeAvailable } from '../../system/descriptors.ts'
 import { isOrdinaryFile } from './file-target.ts'
 
 /** A file that takes nothing for this long is given up, because it must not keep the script from dying. */

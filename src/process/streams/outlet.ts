@@ -1,5 +1,5 @@
 import type { Readable, Writable } from 'node:stream'
-import type { StreamName } from '../../system/launcher.ts'
+import type { StreamName } from '../../launch/destination.ts'
 import type { Channel } from '../settings/options.ts'
 import { flushFile } from './flush-file.ts'
 import { isScriptOutput, Sink, type Writer } from './sink.ts'

@@ -1,4 +1,4 @@
-import type { StopRequest } from '../../system/stop-request.ts'
+import type { StopRequest } from '../../launch/stop-request.ts'
 import type { ProcessOutput } from '../output/process-output.ts'
 
 /** Why a pipeline failed: a command's output, or a stream's error. */

@@ -1,0 +1,115 @@
+// Starts a process with posix_spawn, which unlike Node's fork does not copy the script's memory map.
+import { resolve } from 'node:path'
+import { isExecutable } from '../../os/find-program.ts'
+import { C, libc, STRUCT_BYTES, systemError } from '../../os/native/libc.ts'
+import { listProc } from '../../os/process-table.ts'
+import type { LaunchOptions, Program } from '../destination.ts'
+import { newMark, withMark } from './marks.ts'
+import { terminalEnvironment } from './pseudo-terminal.ts'
+import { closeStdio, openStdio, type Stdio, targetsOf } from './stdio.ts'
+
+export interface SpawnedProcess extends Pick<Stdio, 'ownEnds' | 'terminal'> {
+  pid: number
+  mark: bigint
+}
+
+const ENOENT = 2
+const EINVAL = 22
+
+const attributesByFlags = new Map<number, Buffer>()
+const stringsByEnvironment = new WeakMap<object, (string | null)[]>()
+const newPid = new Int32Array(1)
+let actions: Buffer | undefined
+let inherited: number[] | undefined
+
+/** Attributes that give every signal its default action, and block none. */
+function attributesFor({ detached }: Pick<LaunchOptions, 'detached'>): Buffer {
+  const flags = C.POSIX_SPAWN_SETSIGDEF | C.POSIX_SPAWN_SETSIGMASK | (detached ? C.POSIX_SPAWN_SETSID : 0)
+  let attributes = attributesByFlags.get(flags)
+  if (attributes) return attributes
+  attributes = Buffer.alloc(STRUCT_BYTES)
+  libc.posix_spawnattr_init(attributes)
+  libc.posix_spawnattr_setflags(attributes, flags)
+  // sigfillset would leave out glibc's two internal signals, and the program would start with those ignored.
+  libc.posix_spawnattr_setsigdefault(attributes, Buffer.alloc(STRUCT_BYTES, 0xff))
+  attributesByFlags.set(flags, attributes)
+  return attributes
+}
+
+/**
+ * The descriptors above 2 that the script inherited, and that are to be closed in the command. A descriptor stays open
+ * if the command line or an environment variable mentions it.
+ */
+function strayDescriptors({ line = '', env }: Program): number[] {
+  inherited ??= listProc('self/fd').filter((each) => each > 2 && !(libc.fcntl(each, C.F_GETFD, 0) & C.FD_CLOEXEC))
+  if (inherited.length === 0) return inherited
+  const text = [line, ...Object.values(env).filter((value) => `${value}`.includes('/fd/'))].join('\n')
+  // As in /dev/fd/63, which is what `zx script.mjs <(list)` gives the script, or in `flock 200`.
+  return inherited.filter((descriptor) => !new RegExp(`(/fd/|[<>]&|\\bflock .*\\b)${descriptor}\\b`).test(text))
+}
+
+function locate({ file, env, cwd }: Program): string {
+  if (file.includes('/')) return file
+  const found = (env.PATH ?? '/usr/bin:/bin')
+    .split(':')
+    .map((folder) => resolve(cwd ?? '', folder, file))
+    .find(isExecutable)
+  if (!found) throw systemError(`spawn ${file}`, ENOENT)
+  return found
+}
+
+/** A null-terminated list of C strings. Throws for a text with a NUL in it, which C would cut short. */
+function toStrings(texts: string[]): (string | null)[] {
+  if (texts.some((text) => text.includes('\0'))) throw systemError('spawn', EINVAL)
+  return [...texts, null]
+}
+
+/** The environment as C strings. It can be cached, since an environment never changes once a launcher has it. */
+function environmentStrings(env: NodeJS.ProcessEnv): (string | null)[] {
+  const known = stringsByEnvironment.get(env)
+  if (known) return known
+  const defined = Object.entries(env).filter(([, value]) => value !== undefined)
+  const strings = toStrings(defined.map(([name, value]) => `${name}=${value}`))
+  stringsByEnvironment.set(env, strings)
+  return strings
+}
+
+function posixSpawn(program: Program, descriptors: number[], attributes: Buffer): number {
+  const argv = toStrings([program.argv0 ?? program.file, ...program.args])
+  const env = environmentStrings(program.env)
+  const file = locate(program)
+  if (program.cwd?.includes('\0')) throw systemError('spawn', EINVAL)
+  actions ??= Buffer.alloc(STRUCT_BYTES)
+  libc.posix_spawn_file_actions_init(actions)
+  try {
+    for (const [to, from] of descriptors.entries()) libc.posix_spawn_file_actions_adddup2(actions, from, to)
+    for (const stray of strayDescriptors(program)) libc.posix_spawn_file_actions_addclose(actions, stray)
+    if (program.cwd !== undefined) libc.posix_spawn_file_actions_addchdir_np(actions, program.cwd)
+    const errno = libc.posix_spawn(newPid, file, actions, attributes, argv, env)
+    if (errno !== 0) throw Object.assign(systemError(`spawn ${program.file}`, errno), { path: program.file })
+  } finally {
+    libc.posix_spawn_file_actions_destroy(actions)
+  }
+  return newPid[0] ?? 0
+}
+
+/** Throws if the program cannot be started, and then leaves nothing open. */
+export function spawnProcess(
+  program: Program,
+  options: Pick<LaunchOptions, 'stdio' | 'tty' | 'detached'>,
+): SpawnedProcess {
+  const targets = targetsOf(options.stdio)
+  if (!targets) throw systemError('spawn', EINVAL)
+  const stdio = openStdio(targets, options)
+  const { commandEnds, ownEnds, terminal } = stdio
+  const mark = newMark()
+  try {
+    const started = terminal ? { ...program, env: terminalEnvironment(program.env) } : program
+    const pid = withMark(mark, () => posixSpawn(started, commandEnds, attributesFor(options)))
+    stdio.closeCommandEnds()
+    return { pid, mark, ownEnds, terminal }
+  } catch (error) {
+    closeStdio(stdio)
+    throw error
+  }
+}

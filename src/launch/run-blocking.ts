@@ -1,0 +1,112 @@
+import { constants } from 'node:os'
+import { checkSignals, whileBlocked, withDefaultSignals } from '../signals/signals.ts'
+import { now, pause } from '../support/clock.ts'
+import { Fail } from '../support/fail.ts'
+import { type Candidates, refuseTty, startFirst } from './choose-launcher.ts'
+import type { Exit, Interruptible, Program, StreamName, SyncOptions } from './destination.ts'
+import { explainLaunchError } from './launch-error.ts'
+import type { BlockingProgram } from './launcher.ts'
+import { runWithOwnSpawnSync } from './portable/own-spawn-sync.ts'
+import { type StopRequest, TERMINATE } from './stop-request.ts'
+import { CHECK_MILLISECONDS, Stopper, type StopperOptions } from './stopper.ts'
+
+type Options = SyncOptions &
+  StopperOptions & {
+    /** Called when the command is signalled, for what it has started on another machine. */
+    onStop?(request: StopRequest): void
+  }
+
+/** One sync command, from its start to its end. */
+class BlockingRun implements Interruptible {
+  readonly #options: Options
+  #program?: BlockingProgram
+  #stopper?: Stopper
+  /** What a callback threw. It ends the command. */
+  #error: unknown
+
+  constructor(options: Options) {
+    this.#options = options
+  }
+
+  findProcesses(): number[] {
+    return this.#options.detached ? [] : (this.#stopper?.findProcesses() ?? [])
+  }
+
+  onInterrupt(signal: NodeJS.Signals): void {
+    if (this.#program && !this.#options.detached) this.#options.onStop?.({ signal, forceKill: false })
+  }
+
+  showOutput(): void {
+    this.#program?.wait(0)
+  }
+
+  run(programs: Candidates): Exit {
+    const { timeout, timeoutSignal } = this.#options
+    const options = { ...this.#options, onOutput: this.#received, isSync: true }
+    const program = startFirst(programs, options, (launcher, each) => launcher.startBlocking(each, options))
+    const stopper = new Stopper(program, options)
+    this.#program = program
+    this.#stopper = stopper
+    const turn = { stdin: program.stdin, findProcesses: () => stopper.findProcesses() }
+    let deadline = timeout > 0 ? now() + timeout : Number.POSITIVE_INFINITY
+    let hasTimedOut = false
+    let exit: Exit | undefined
+    while (!exit) {
+      const wanted = this.#guarded(() => options.onTurn?.(turn)) ?? CHECK_MILLISECONDS
+      exit = program.wait(Math.max(0, Math.min(CHECK_MILLISECONDS, wanted, deadline - now())))
+      checkSignals()
+      if (!exit && now() >= deadline) {
+        hasTimedOut = true
+        deadline = Number.POSITIVE_INFINITY
+        this.#stop({ signal: timeoutSignal, forceKill: true })
+      }
+      stopper.check()
+    }
+    let isQuiet = false
+    stopper.whenQuiet(() => {
+      isQuiet = true
+    })
+    while (!isQuiet) {
+      pause(CHECK_MILLISECONDS)
+      checkSignals()
+      stopper.check()
+    }
+    return { ...exit, error: this.#error ?? exit.error, hasTimedOut }
+  }
+
+  #stop(request: StopRequest): void {
+    this.#stopper?.stop(request)
+    this.#options.onStop?.(request)
+  }
+
+  /** Runs a callback of the engine's. If it throws, that ends the command. */
+  #guarded<T>(callback: () => T): T | undefined {
+    try {
+      return this.#error ? undefined : callback()
+    } catch (error) {
+      this.#error = error
+      this.#stop(TERMINATE)
+      return undefined
+    }
+  }
+
+  readonly #received = (name: StreamName, chunk: Buffer): void => {
+    this.#guarded(() => this.#options.onOutput(name, chunk))
+  }
+}
+
+/** Runs the first of these programs that can be started to its end, blocking the script. */
+export function runProgramSync(programs: Candidates, options: Options): Exit {
+  const { timeout, timeoutSignal: signal } = options
+  if (timeout > 0 && typeof signal === 'string' && !(signal in constants.signals))
+    throw new Fail(`Unknown signal: ${signal}`)
+  if (!options.ownSpawnSync) {
+    const run = new BlockingRun(options)
+    return whileBlocked(run, () => run.run(programs))
+  }
+  if (options.tty) refuseTty('the script has replaced `spawnSync`')
+  const program = programs.at(-1) as Program
+  const exit = withDefaultSignals(() => runWithOwnSpawnSync(program, options))
+  if (exit.hasTimedOut) options.onStop?.({ signal, forceKill: true })
+  return { ...exit, error: exit.error && explainLaunchError(exit.error, program) }
+}

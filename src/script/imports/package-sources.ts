@@ -1,0 +1,44 @@
+import { existsSync } from 'node:fs'
+import { dirname, join, relative, sep } from 'node:path'
+import { Dependencies, type InstallOptions } from '../../install/dependencies.ts'
+import type { PackageImport } from '../../install/imports.ts'
+import type { CompiledModule } from '../compile.ts'
+import type { Source } from '../source.ts'
+import { ImportGraph } from './import-graph.ts'
+import { isBundled } from './provided.ts'
+import type { PackageSources } from './resolve.ts'
+
+function preferred(folder: string | undefined, name: string): string | undefined {
+  return folder && existsSync(join(folder, 'node_modules', name)) ? folder : undefined
+}
+
+/** Packages as they are installed, with those of `--prefer-local=DIR` first. */
+export function installedPackages(preferredFolder?: string): PackageSources {
+  return {
+    folderFor: (name, importer) =>
+      importer.includes(`${sep}node_modules${sep}`) ? undefined : preferred(preferredFolder, name),
+    hint: 'Run the script with --install to fetch the packages that it imports.',
+  }
+}
+
+/** Installs what the script imports, and later whatever else it turns out to need. */
+export function cachedPackages(
+  script: Source,
+  module: CompiledModule,
+  options: InstallOptions,
+  preferredFolder?: string,
+): PackageSources {
+  const graph = new ImportGraph()
+  const dependencies = new Dependencies(script, options)
+  const isWanted = ({ name, range }: PackageImport): boolean => range !== undefined || !preferred(preferredFolder, name)
+  dependencies.prepare(graph.collect(script.path, module, { isOptional: false }).filter(isWanted))
+  return {
+    folderFor(name, importer) {
+      if (relative(dirname(script.path), importer).split(sep).includes('node_modules')) return undefined
+      if (!graph.has(importer) && existsSync(importer))
+        dependencies.add(graph.collectFile(importer, { isOptional: true }).filter(isWanted))
+      if (!dependencies.isPinned(name) && preferred(preferredFolder, name)) return preferredFolder
+      return dependencies.folderFor({ name, file: importer, isOptional: false, isBundled: isBundled(name) })
+    },
+  }
+}

@@ -1,0 +1,50 @@
+import { FORWARDED_SIGNALS, type SignalActions, type SignalSource } from '../launch/launcher.ts'
+import { setImmediate } from '../support/clock.ts'
+
+/** Signals as `process.on()` gives them, which needs the event loop to turn. */
+export function portableSignalSource({ onUnhandled, onHandled }: SignalActions): SignalSource {
+  let isStarted = false
+  /** Counts the calls of `start()`, so that a pending `stop()` can tell that it has been overtaken. */
+  let starts = 0
+
+  function listen(signal: NodeJS.Signals): void {
+    // This listener must run first, to see a script's once() handler before that removes itself.
+    if (isStarted && !process.listeners(signal).includes(onSignal)) process.prependListener(signal, onSignal)
+  }
+
+  function onSignal(signal: NodeJS.Signals): void {
+    if (process.listenerCount(signal) === 1) {
+      onUnhandled(signal)
+      return
+    }
+    onHandled(signal)
+    // Step aside: handlers such as signal-exit's act only when they find themselves alone.
+    process.off(signal, onSignal)
+    process.nextTick(listen, signal)
+  }
+
+  function start(): void {
+    starts++
+    isStarted = true
+    for (const signal of FORWARDED_SIGNALS) listen(signal)
+  }
+
+  function release(): void {
+    isStarted = false
+    for (const signal of FORWARDED_SIGNALS) process.off(signal, onSignal)
+  }
+
+  return {
+    start,
+    release,
+    check() {},
+    stop(done) {
+      const startsSoFar = starts
+      // Node drops a signal that is queued when its last listener goes. Two turns of the loop empty that queue first.
+      setImmediate(setImmediate, () => {
+        if (starts === startsSoFar) release()
+        done()
+      })
+    },
+  }
+}
