@@ -1,9 +1,10 @@
+import { whyNotNative } from '../os/native/capability.ts'
 import { codeOf } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
 import type { LaunchOptions, Program } from './destination.ts'
 import { explainLaunchError } from './launch-error.ts'
 import type { Launcher, StartedProgram } from './launcher.ts'
-import { nativeLauncher, nativeObstacle } from './native/native-launcher.ts'
+import { nativeLauncher } from './native/native-launcher.ts'
 import { targetsOf } from './native/stdio.ts'
 import { namesInheritedSocket } from './portable/device-files.ts'
 import { portableLauncher } from './portable/portable-launcher.ts'
@@ -20,10 +21,10 @@ export function refuseTty(reason: string): never {
   throw new Fail(`The option \`tty\` needs zx's native launcher, and ${reason}.`)
 }
 
-/** Why the native launcher cannot start a command, or '' if it can. */
-function obstacleFor({ stdio, ownSpawn }: Options): string {
+/** Why the native launcher cannot start a command, if it cannot. */
+function obstacleFor({ stdio, ownSpawn }: Options): string | undefined {
   if (ownSpawn) return 'the script has replaced `spawn`'
-  return nativeObstacle() || (targetsOf(stdio) ? '' : 'it does not take this `stdio`')
+  return whyNotNative() ?? (targetsOf(stdio) ? undefined : 'it does not take this `stdio`')
 }
 
 /** Starts the first of the programs that can be started, natively if that is possible. */

@@ -2,6 +2,7 @@
 // gives its streams and its end. The engine never asks which destination it has.
 import type { ChildProcess, StdioOptions, spawn, spawnSync } from 'node:child_process'
 import type { Readable } from 'node:stream'
+import type { InputSink } from '../os/descriptors.ts'
 import type { StopRequest } from './stop-request.ts'
 
 export type StreamName = 'stdout' | 'stderr'
@@ -53,15 +54,6 @@ export interface LaunchOptions {
 export interface AsyncOptions extends LaunchOptions {
   /** Set if the script has replaced `spawn`. */
   ownSpawn: typeof spawn | undefined
-}
-
-/** A command's stdin, to write to without waiting. */
-export interface InputSink {
-  /** Gives the number of bytes taken, or `null` if the command has stopped reading. */
-  write(chunk: Buffer): number | null
-  end(): void
-  isOpen(): boolean
-  descriptor(): number | undefined
 }
 
 /** What `onTurn` can use while a sync command runs. */

@@ -1,4 +1,5 @@
-import type { AsyncOptions, Exit, InputSink, Program, RunningCommand, SyncOptions } from './destination.ts'
+import type { InputSink } from '../os/descriptors.ts'
+import type { AsyncOptions, Exit, Program, RunningCommand, SyncOptions } from './destination.ts'
 
 /** A program that has been started, and the ways to find what it has started in turn. */
 export interface StartedProgram {

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
+import { hasNative } from '../os/native/capability.ts'
 import type { Program } from './destination.ts'
-import { nativeObstacle } from './native/native-launcher.ts'
 import { runProgramSync } from './run-blocking.ts'
 
 /** Runs a short program of zx's own choosing. Gives its stdout, unless it fails or prints anything on stderr. */
@@ -14,7 +14,7 @@ export function probe(program: Program): Buffer | undefined {
     timeout: 0,
     timeoutSignal: 'SIGTERM',
     // The portable launcher's thread is not worth starting for this.
-    ownSpawnSync: nativeObstacle() ? spawnSync : undefined,
+    ownSpawnSync: hasNative() ? undefined : spawnSync,
     onOutput: (name, chunk) => output[name].push(chunk),
   })
   return code === 0 && output.stderr.length === 0 ? Buffer.concat(output.stdout) : undefined

@@ -1,5 +1,14 @@
 import { spawnSync } from 'node:child_process'
-import { HAS_PROC, hasOwnProc, listProc, listProcesses, readProc, readProcLink, rowsOf } from '../os/process-table.ts'
+import {
+  childrenOfThread,
+  HAS_PROC,
+  hasOwnProc,
+  listProc,
+  listProcesses,
+  readProc,
+  readProcLink,
+  rowsOf,
+} from '../os/process-table.ts'
 import { Fail } from '../support/fail.ts'
 
 let listsChildren: boolean | undefined
@@ -37,10 +46,6 @@ function childLookup(): (pid: number) => number[] {
   if (listsChildren) return (pid) => listProc(`${pid}/task`).flatMap((thread) => childrenOfThread(pid, thread))
   const rows = listProcesses()
   return (pid) => rows.filter(({ parent }) => parent === pid).map((row) => row.pid)
-}
-
-export function childrenOfThread(pid: number, thread: number): number[] {
-  return readProc(`${pid}/task/${thread}/children`)?.match(/\d+/g)?.map(Number) ?? []
 }
 
 /** These processes, the members of any process group that one of them leads, and all their descendants. */

@@ -2,9 +2,19 @@ import type { IOType, StdioOptions } from 'node:child_process'
 import { readSync, writeSync } from 'node:fs'
 import type { Readable } from 'node:stream'
 import { codeOf } from '../support/errors.ts'
+import { descriptorOf } from './node-internals.ts'
 
 /** The size in bytes to which zx may enlarge a pipe. It is more than Linux buffers in a socket. */
 export const LARGEST_PIPE = 1024 * 1024
+
+/** A command's stdin, to write to without waiting. */
+export interface InputSink {
+  /** Gives the number of bytes taken, or `null` if the command has stopped reading. */
+  write(chunk: Buffer): number | null
+  end(): void
+  isOpen(): boolean
+  descriptor(): number | undefined
+}
 
 let scratch: Buffer | undefined
 
@@ -12,13 +22,6 @@ let scratch: Buffer | undefined
 export function stdioEntries(stdio: StdioOptions | undefined): Exclude<StdioOptions, IOType> {
   if (!Array.isArray(stdio)) return Array(3).fill(stdio || 'pipe')
   return Array.from({ length: Math.max(3, stdio.length) }, (_, at) => stdio[at] ?? (at < 3 ? 'pipe' : 'ignore'))
-}
-
-/** The descriptor behind a stream, if it has one that is open. */
-export function descriptorOf(stream: object): number | undefined {
-  const { fd, _handle } = stream as { fd?: unknown; _handle?: { fd?: unknown } }
-  const descriptor = fd ?? _handle?.fd
-  return typeof descriptor === 'number' && descriptor >= 0 ? descriptor : undefined
 }
 
 /** Reads from a non-blocking descriptor. Gives `null` at its end, and `undefined` if it has nothing just now. */

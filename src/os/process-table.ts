@@ -62,6 +62,10 @@ export function linuxRow(pid: number | 'self'): ProcessRow | undefined {
   return { pid: pid === 'self' ? process.pid : pid, parent, group, session, foregroundGroup, state, words }
 }
 
+export function childrenOfThread(pid: number, thread: number): number[] {
+  return readProc(`${pid}/task/${thread}/children`)?.match(/\d+/g)?.map(Number) ?? []
+}
+
 /** Whether a process has chosen to ignore a signal. It is known only on Linux. */
 export function ignoresSignal(pid: number, signal: NodeJS.Signals): boolean {
   return hasOwnProc() && statusMaskHas(`${pid}`, 'SigIgn', signal)

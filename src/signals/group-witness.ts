@@ -3,10 +3,11 @@
 // be passed on. Node does not say which it was, so an idle `cat` in the same group tells: it dies only of the first kind.
 
 import type { Helper } from '../launch/launcher.ts'
-import { nativeLauncher, nativeObstacle } from '../launch/native/native-launcher.ts'
+import { nativeLauncher } from '../launch/native/native-launcher.ts'
 import { portableLauncher } from '../launch/portable/portable-launcher.ts'
 import { readAvailable, writeAvailable } from '../os/descriptors.ts'
 import { findSystemProgram } from '../os/find-program.ts'
+import { hasNative } from '../os/native/capability.ts'
 import { clearTimeout, now, pause, setTimeout } from '../support/clock.ts'
 import { isInForeground } from '../terminal/foreground.ts'
 
@@ -34,7 +35,7 @@ function startWitness(): void {
   const cat = process.platform === 'win32' ? undefined : findSystemProgram('cat')
   if (!cat) return
   try {
-    const launcher = nativeObstacle() ? portableLauncher : nativeLauncher
+    const launcher = hasNative() ? nativeLauncher : portableLauncher
     const helper = launcher.startHelper(cat, () => witness === helper && startAfter(REPLACE_AFTER_MILLISECONDS))
     witness = helper
   } catch {
@@ -48,7 +49,7 @@ export function scheduleWitness(): void {
 
 /** Does what the timer would, while the event loop is blocked. */
 export function startWitnessIfDue(): void {
-  if (now() > dueAt && !nativeObstacle()) startWitness()
+  if (now() > dueAt && hasNative()) startWitness()
 }
 
 export function endWitness(): void {

@@ -3,14 +3,14 @@
 import { constants } from 'node:os'
 import type { Interruptible } from '../launch/destination.ts'
 import type { SignalSource } from '../launch/launcher.ts'
-import { nativeObstacle } from '../launch/native/native-launcher.ts'
+import { hasNative } from '../os/native/capability.ts'
 import { reapOrphans } from '../os/native/reaper.ts'
 import { HAS_PROC, readProc, statusMaskHas } from '../os/process-table.ts'
-import { leaveRawMode } from '../stdin/script-stream.ts'
 import { atExit } from '../support/at-exit.ts'
 import { now, setImmediate } from '../support/clock.ts'
 import { Fail } from '../support/fail.ts'
 import { isWorkerThread } from '../support/thread.ts'
+import { leaveRawMode } from '../terminal/keyboard.ts'
 import { endWitness, scheduleWitness, startWitnessIfDue, wasSentToGroup } from './group-witness.ts'
 import { interruptAndWait, passOn } from './interrupt.ts'
 import { nativeSignalSource } from './native-source.ts'
@@ -41,7 +41,7 @@ let cleanUp: CleanUp | undefined
 const lastWork = new Set<() => void>()
 
 function signalSource(): SignalSource {
-  source ??= (nativeObstacle() ? portableSignalSource : nativeSignalSource)({ onUnhandled: dieOf, onHandled })
+  source ??= (hasNative() ? nativeSignalSource : portableSignalSource)({ onUnhandled: dieOf, onHandled })
   return source
 }
 
@@ -196,7 +196,7 @@ export function withDefaultSignals<T>(work: () => T): T {
 
 /** Runs a sync command. `work` should call `checkSignals()` as it waits. */
 export function whileBlocked<T>(command: Interruptible, work: () => T): T {
-  if (nativeObstacle()) return withDefaultSignals(work)
+  if (!hasNative()) return withDefaultSignals(work)
   trackCommand(command)
   try {
     const isDeferred = cleanUp?.state() === 'running'
@@ -220,13 +220,13 @@ export function checkSignals(): void {
 export function actAsInit(): void {
   isInit = true
   // Load the addon first. A signal would be lost if that delay came between the check below and `catchAlways()`.
-  nativeObstacle()
+  hasNative()
   // Node's own handlers, which it installs as it starts, remove themselves when they are called, and cannot end process 1.
   // So a signal that has no handler by now has already arrived.
   const hasStatus = HAS_PROC && readProc('self/status') !== undefined
   const missed = (['SIGTERM', 'SIGINT'] as const).find((each) => hasStatus && !statusMaskHas('self', 'SigCgt', each))
   catchAlways()
   if (missed) dieOf(missed)
-  if (!nativeObstacle()) reapOrphans()
+  if (hasNative()) reapOrphans()
   atExit(signalSource().check)
 }

@@ -11,6 +11,7 @@ import { startProgram } from '../launch/run-async.ts'
 import { runProgramSync } from '../launch/run-blocking.ts'
 import { endsCommand, type StopRequest } from '../launch/stop-request.ts'
 import type { StopperOptions } from '../launch/stopper.ts'
+import { isExiting } from '../os/node-internals.ts'
 import { Fail } from '../support/fail.ts'
 import type { SshConnection } from './connection.ts'
 import type { ConnectionPool } from './pool.ts'
@@ -65,10 +66,6 @@ function withRemoteStop(client: RunningCommand, connection: SshConnection, id: s
         callback(endingSignal && exit.code !== 0 ? { ...exit, code: null, signal: endingSignal } : exit)
       }),
   }
-}
-
-function isExiting(): boolean {
-  return Boolean(Reflect.get(process, '_exiting'))
 }
 
 function clientOptions<Options extends LaunchOptions>(options: Options): Options & StopperOptions {

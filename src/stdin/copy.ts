@@ -1,8 +1,8 @@
 import type { Writable } from 'node:stream'
-import type { InputSink } from '../launch/destination.ts'
-import { nativeObstacle } from '../launch/native/native-launcher.ts'
-import { descriptorOf } from '../os/descriptors.ts'
+import type { InputSink } from '../os/descriptors.ts'
+import { hasNative } from '../os/native/capability.ts'
 import { isDrained } from '../os/native/peek.ts'
+import { descriptorOf } from '../os/node-internals.ts'
 import { clearTimeout, setImmediate, setTimeout } from '../support/clock.ts'
 import { toError } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
@@ -93,7 +93,7 @@ export class StdinCopy {
 
   #next(sink: InputSink): Reading {
     const descriptor = sink.descriptor()
-    const isUnknown = descriptor === undefined || nativeObstacle() !== ''
+    const isUnknown = descriptor === undefined || !hasNative()
     this.#isReader ||= isUnknown || (this.#hasWritten && isDrained(descriptor))
     if (this.#hasWritten && !this.#isReader) return undefined
     const logged = this.#readLog()

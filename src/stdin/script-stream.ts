@@ -1,19 +1,21 @@
 // Makes `process.stdin` read through the InputLog, so that the script still gets the bytes that were read ahead for its
 // commands.
 import type { Readable } from 'node:stream'
-import { nativeObstacle } from '../launch/native/native-launcher.ts'
+import { hasNative } from '../os/native/capability.ts'
+import {
+  bufferedBytesOf,
+  isReadingDescriptor,
+  setBlocking,
+  stopReadingDescriptor,
+  whenStreamIsMade,
+} from '../os/node-internals.ts'
 import { setImmediate } from '../support/clock.ts'
 import { toError } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
 import { type Cursor, InputLog } from './input-log.ts'
 import { type Reading, stdinKind, takeFromStdin } from './source.ts'
 
-interface NodeStream extends Readable {
-  _handle?: { reading: boolean; readStop(): void; setBlocking?(isBlocking: boolean): void }
-  _readableState?: { decoder?: { lastChar: Buffer; lastNeed: number; lastTotal: number } }
-}
-
-let stream: NodeStream | undefined
+let stream: Readable | undefined
 /** The log, and the cursor of `process.stdin` in it. Unset until they are needed. */
 let shared: { log: InputLog; cursor: Cursor } | undefined
 /** Calls the stream's original `_read`. Set once the stream reads through the log. */
@@ -33,9 +35,9 @@ export function stdinLog(): { log: InputLog; cursor: Cursor } {
   return shared
 }
 
-function readThroughLog(target: NodeStream, log: InputLog, cursor: Cursor): void {
+function readThroughLog(target: Readable, log: InputLog, cursor: Cursor): void {
   const { push, _read } = target
-  let isWanted = Boolean(target._handle?.reading)
+  let isWanted = isReadingDescriptor(target)
   askNode = () => _read.call(target, target.readableHighWaterMark)
   deliver = (): void => {
     if (!isWanted) return
@@ -75,20 +77,14 @@ function lossError(thrown: unknown): Error {
   )
 }
 
-/** Wraps the getter of `process.stdin`, to learn when Node creates the stream, which it does on first use. */
 export function watchForStdinStream(): void {
-  const original = Object.getOwnPropertyDescriptor(process, 'stdin')
-  if (!original?.get) return
-  const get = (): NodeStream => {
-    Object.defineProperty(process, 'stdin', original)
-    stream = process.stdin
+  whenStreamIsMade('stdin', (made) => {
+    stream = made
     // A file goes through the log from the start. Node would read it on another thread, and the file position would be
     // unknown while such a read is under way.
     if (shared || stdinKind() === 'file') stdinLog()
-    if (holders > 0 && stdinKind() === 'pipe') stream._handle?.setBlocking?.(true)
-    return stream
-  }
-  Object.defineProperty(process, 'stdin', { ...original, get })
+    if (holders > 0 && stdinKind() === 'pipe') setBlocking(made, true)
+  })
 }
 
 export function hasScriptBegunReading(): boolean {
@@ -101,22 +97,14 @@ export function isScriptReading(): boolean {
 
 /** What the stream has been given, and the script has not read from it yet. */
 export function bufferedBytes(): Buffer {
-  if (!stream) return Buffer.alloc(0)
-  const encoding = stream.readableEncoding ?? undefined
-  const buffered: Iterable<Buffer | string | null> = Reflect.get(stream, 'readableBuffer') ?? []
-  const chunks = [...buffered].flatMap((chunk) =>
-    typeof chunk === 'string' ? Buffer.from(chunk, encoding) : (chunk ?? []),
-  )
-  // With an encoding set, the first bytes of a character may be waiting for the rest.
-  const { lastChar, lastTotal = 0, lastNeed = 0 } = stream._readableState?.decoder ?? {}
-  return Buffer.concat(lastChar && lastNeed > 0 ? [...chunks, lastChar.subarray(0, lastTotal - lastNeed)] : chunks)
+  return stream ? bufferedBytesOf(stream) : Buffer.alloc(0)
 }
 
 /** Moves what stdin has just now into the log. Returns whether there was anything. */
 export function readAhead(): boolean {
   // Creating `process.stdin` makes the pipe non-blocking, which the portable launcher needs. Windows has no such mode,
   // so there only the stream can read without waiting.
-  if (stdinKind() === 'pipe' && nativeObstacle()) void process.stdin
+  if (stdinKind() === 'pipe' && !hasNative()) void process.stdin
   const { log } = stdinLog()
   if (stdinKind() === 'pipe' && process.platform === 'win32') {
     askNode?.()
@@ -138,10 +126,7 @@ export function readAhead(): boolean {
 
 /** On Windows, stops a read that was started only for a command, and that would keep the script alive. */
 export function stopReadingAhead(): void {
-  const handle = stream?._handle
-  if (!handle?.reading || isScriptReading() || process.platform !== 'win32') return
-  handle.reading = false
-  handle.readStop()
+  if (stream && !isScriptReading() && process.platform === 'win32') stopReadingDescriptor(stream)
 }
 
 /**
@@ -151,12 +136,6 @@ export function stopReadingAhead(): void {
 export function holdDescriptor(): () => void {
   holders++
   return () => {
-    if (--holders === 0 && process.platform !== 'win32') stream?._handle?.setBlocking?.(false)
+    if (--holders === 0 && stream && process.platform !== 'win32') setBlocking(stream, false)
   }
-}
-
-/** Takes the terminal out of raw mode. Node does so when it exits, but not when a signal's default action kills it. */
-export function leaveRawMode(): void {
-  const terminal = stream as NodeJS.ReadStream | undefined
-  if (terminal?.isRaw && !terminal.destroyed) terminal.setRawMode(false)
 }

@@ -1,7 +1,7 @@
 // Reads descriptor 0 without blocking and, where the system allows it, without consuming the bytes.
 import { constants, fstatSync, readSync } from 'node:fs'
-import { nativeObstacle } from '../launch/native/native-launcher.ts'
 import { readAvailable } from '../os/descriptors.ts'
+import { hasNative } from '../os/native/capability.ts'
 import { canBeRead, peek } from '../os/native/peek.ts'
 import { readProc } from '../os/process-table.ts'
 
@@ -43,7 +43,7 @@ function readFile(position: number | null): Buffer | null {
 /** Takes the next bytes. On the portable launcher, a pipe must have been made non-blocking. */
 export function takeFromStdin(): Reading {
   if (stdinKind() === 'file') return readFile(null)
-  return nativeObstacle() || canBeRead(0) ? readAvailable(0) : undefined
+  return !hasNative() || canBeRead(0) ? readAvailable(0) : undefined
 }
 
 /**
@@ -58,7 +58,7 @@ export function fileReader(): ((ahead: number) => Reading) | undefined {
 /** The next bytes of a pipe, which stay in it. Gives `false` if that cannot be done. */
 export function peekAtPipe(): Reading | false {
   try {
-    return stdinKind() === 'pipe' && !nativeObstacle() && peek(0)
+    return stdinKind() === 'pipe' && hasNative() && peek(0)
   } catch {
     return false
   }

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream'
+import { isatty } from 'node:tty'
 import { takeInput } from '../support/read-line.ts'
 
 /** What a keyboard needs of a readline interface. */
@@ -89,4 +90,9 @@ export function keyboardOf(terminal: NodeJS.ReadStream): Keyboard {
       })
     },
   }
+}
+
+/** Takes the terminal out of raw mode. Node does so when it exits, but not when a signal's default action kills it. */
+export function leaveRawMode(): void {
+  if (isatty(0) && process.stdin.isRaw && !process.stdin.destroyed) process.stdin.setRawMode(false)
 }

@@ -1,5 +1,6 @@
 // Signs that a command is waiting for someone to type. Only Linux gives them.
-import { nativeObstacle } from '../launch/native/native-launcher.ts'
+
+import { hasNative } from '../os/native/capability.ts'
 import { C, libc } from '../os/native/libc.ts'
 import { hasOwnProc, readProc, readProcLink } from '../os/process-table.ts'
 
@@ -21,7 +22,5 @@ export function isAnyReading(pids: number[], path: string | undefined): boolean 
 /** Whether a terminal's echo is off, as it is while a program asks for a password. */
 export function isEchoOff(descriptor: number): boolean {
   const settings = new Uint32Array(16)
-  return (
-    !nativeObstacle() && libc.ioctl(descriptor, C.TCGETS, settings) === 0 && !((settings[LOCAL_FLAGS] ?? 0) & C.ECHO)
-  )
+  return hasNative() && libc.ioctl(descriptor, C.TCGETS, settings) === 0 && !((settings[LOCAL_FLAGS] ?? 0) & C.ECHO)
 }

@@ -1,8 +1,9 @@
 import { constants, openSync } from 'node:fs'
 import { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
-import { descriptorOf, emitBuffered, LARGEST_PIPE, readAvailable } from '../../os/descriptors.ts'
+import { emitBuffered, LARGEST_PIPE, readAvailable } from '../../os/descriptors.ts'
 import { C, libc } from '../../os/native/libc.ts'
+import { descriptorOf } from '../../os/node-internals.ts'
 
 const USUAL_PIPE = 64 * 1024
 /** Once a user's pipes hold 64 MiB in all, Linux makes each new pipe tiny. So only a few are enlarged. */

@@ -1,6 +1,7 @@
 import { fstatSync, openSync } from 'node:fs'
-import { descriptorOf, stdioEntries } from '../../os/descriptors.ts'
-import { C, checked, libc } from '../../os/native/libc.ts'
+import { stdioEntries } from '../../os/descriptors.ts'
+import { C, checked, libc, openPipe } from '../../os/native/libc.ts'
+import { descriptorOf } from '../../os/node-internals.ts'
 import type { LaunchOptions } from '../destination.ts'
 import { writersTo } from '../process-tree.ts'
 import { closeOwnEnd, openPseudoTerminal } from './pseudo-terminal.ts'
@@ -20,8 +21,6 @@ export interface Stdio {
   closeCommandEnds(): void
 }
 
-const ends = new Int32Array(2)
-
 /** Returns undefined if only child_process can provide this stdio: an IPC channel, a fourth stream, or a socket. */
 export function targetsOf(stdio: LaunchOptions['stdio']): Target[] | undefined {
   const targets = stdioEntries(stdio).map((entry, at): Target | undefined => {
@@ -32,14 +31,6 @@ export function targetsOf(stdio: LaunchOptions['stdio']): Target[] | undefined {
     return typeof entry === 'object' && entry !== null && 'fd' in entry ? descriptorOf(entry) : undefined
   })
   return targets.length === 3 && targets.every((target) => target !== undefined) ? targets : undefined
-}
-
-export function openPipe(): [read: number, write: number] {
-  checked(libc.pipe2(ends, C.O_CLOEXEC), 'pipe2')
-  const [read, write] = [ends[0] ?? -1, ends[1] ?? -1]
-  // Lets a command open /dev/stdout after `sudo -u`. Only a process that holds the pipe has a path to it.
-  libc.fchmod(read, 0o666)
-  return [read, write]
 }
 
 /** Programs expect their standard streams to block, and Node makes its own non-blocking. */

@@ -1,5 +1,6 @@
 import type { StdioOptions } from 'node:child_process'
-import { descriptorOf, stdioEntries } from '../../os/descriptors.ts'
+import { stdioEntries } from '../../os/descriptors.ts'
+import { descriptorOf } from '../../os/node-internals.ts'
 import type { Exit, Program, SyncOptions } from '../destination.ts'
 import type { BlockingProgram } from '../launcher.ts'
 import { writersTo } from '../process-tree.ts'

@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream'
 import { emitWritten } from '../../os/descriptors.ts'
+import { stopReadingDescriptor } from '../../os/node-internals.ts'
 import { hasOwnProc, listProc, readProc } from '../../os/process-table.ts'
 import { setTimeout } from '../../support/clock.ts'
 import type { StartedProgram } from '../launcher.ts'
@@ -29,7 +30,7 @@ function signalBlockedWriters(program: StartedProgram, done: () => void, attempt
 /** Node's pipes are sockets, and Linux gives a writer that is waiting on a full socket an error and no SIGPIPE. */
 export function breakSocketLikeAPipe(stream: Readable, program: StartedProgram, destroy: () => void): void {
   // pause() would go on reading ahead, and so keep a writer of short lines from ever coming to rest.
-  Reflect.get(stream, '_handle')?.readStop?.()
+  stopReadingDescriptor(stream)
   signalBlockedWriters(program, () => {
     // What the command wrote before the break is its output all the same, and it may well exit with 0.
     emitWritten(stream)

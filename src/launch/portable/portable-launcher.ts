@@ -1,7 +1,8 @@
 // The portable launcher, on Node's child_process. The other files of this folder work around what that lacks.
 import { type ChildProcess, spawn } from 'node:child_process'
 import { Readable } from 'node:stream'
-import { descriptorOf, emitWritten } from '../../os/descriptors.ts'
+import { emitWritten } from '../../os/descriptors.ts'
+import { descriptorOf } from '../../os/node-internals.ts'
 import type { AsyncOptions, Exit, Program } from '../destination.ts'
 import type { AsyncProgram, Helper, Launcher } from '../launcher.ts'
 import { isZombie, writersTo } from '../process-tree.ts'

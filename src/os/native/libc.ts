@@ -135,6 +135,7 @@ export interface ReadWatcher {
 
 /** Room for four `pollfd` structures. Each is an int and two shorts: the descriptor, `events` and `revents`. */
 const pollEntries = new Int32Array(8)
+const pipeEnds = new Int32Array(2)
 let koffi: typeof Koffi
 
 /** Empty until `bindLibc()` has returned. */
@@ -158,6 +159,14 @@ export function systemError(syscall: string, errno: number): NodeJS.ErrnoExcepti
 export function checked(result: number, syscall: string): number {
   if (result < 0) throw systemError(syscall, koffi.errno())
   return result
+}
+
+export function openPipe(): [read: number, write: number] {
+  checked(libc.pipe2(pipeEnds, C.O_CLOEXEC), 'pipe2')
+  const [read, write] = [pipeEnds[0] ?? -1, pipeEnds[1] ?? -1]
+  // Lets a command open /dev/stdout after `sudo -u`. Only a process that holds the pipe has a path to it.
+  libc.fchmod(read, 0o666)
+  return [read, write]
 }
 
 /** The address of a `uv_signal_cb` that calls `callback`. */

@@ -1,7 +1,6 @@
 // Reads from a pipe or a socket without consuming the bytes.
 import { fstatSync, readSync } from 'node:fs'
-import { openPipe } from '../../launch/native/stdio.ts'
-import { C, libc, poll } from './libc.ts'
+import { C, libc, openPipe, poll } from './libc.ts'
 
 const PEEK_BYTES = 16 * 1024
 

@@ -1,6 +1,7 @@
 // Tells when descriptors can be read. They are all in one epoll set, which is all that Node's event loop has to watch.
 import { atExit } from '../../support/at-exit.ts'
 import { setImmediate } from '../../support/clock.ts'
+import { isExiting } from '../node-internals.ts'
 import { C, checked, libc, type ReadWatcher, watchReadable } from './libc.ts'
 
 const MOST_EVENTS = 64
@@ -35,7 +36,7 @@ export function openReadiness(): void {
   watcher.unref()
   // Node turns its loop once more as it shuts down, and koffi aborts if it cannot call JavaScript then.
   atExit(() => watcher.stop())
-  if (Reflect.get(process, '_exiting')) watcher.stop()
+  if (isExiting()) watcher.stop()
 }
 
 /**

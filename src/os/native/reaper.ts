@@ -3,12 +3,12 @@
 import type { ChildProcess } from 'node:child_process'
 import { subscribe as subscribeToChannel } from 'node:diagnostics_channel'
 import { constants } from 'node:os'
-import type { Exit } from '../../launch/destination.ts'
-import { childrenOfThread } from '../../launch/process-tree.ts'
 import { setImmediate } from '../../support/clock.ts'
-import { hasOwnProc } from '../process-table.ts'
+import { childrenOfThread, hasOwnProc } from '../process-table.ts'
 import { C, libc } from './libc.ts'
 import { subscribe } from './signal-loop.ts'
+
+type Exit = { code: number | null; signal: NodeJS.Signals | null; error?: Error }
 
 /** Up to this many children, each is polled with waitpid. With more, waitid is asked which child has ended. */
 const FEW_CHILDREN = 4

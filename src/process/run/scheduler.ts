@@ -1,3 +1,4 @@
+import { isExiting } from '../../os/node-internals.ts'
 import { atExit } from '../../support/at-exit.ts'
 import { queueMicrotask } from '../../support/clock.ts'
 
@@ -20,7 +21,7 @@ export function scheduleStart(command: Startable): void {
   pending.add(command)
   atExit(startPending)
   // No microtask runs after an 'exit' listener.
-  if (Reflect.get(process, '_exiting')) startPending()
+  if (isExiting()) startPending()
   // `await` calls then() from a microtask of its own. Starting after two microtasks lets the command know by then
   // whether it is awaited.
   else queueMicrotask(() => queueMicrotask(() => pending.delete(command) && command.start()))

@@ -1,6 +1,7 @@
 import type { StdioOptions } from 'node:child_process'
 import { isatty } from 'node:tty'
-import { descriptorOf, stdioEntries } from '../../os/descriptors.ts'
+import { stdioEntries } from '../../os/descriptors.ts'
+import { descriptorOf } from '../../os/node-internals.ts'
 import type { StdinCopy } from '../../stdin/copy.ts'
 import { lendStdin, type StdinRequest } from '../../stdin/lending.ts'
 import { HiddenPrompt } from '../../terminal/hidden-prompt.ts'

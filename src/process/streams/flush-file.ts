@@ -4,22 +4,13 @@
 import { closeSync, constants, fstatSync, openSync, WriteStream } from 'node:fs'
 import type { Writable } from 'node:stream'
 import { writeAvailable } from '../../os/descriptors.ts'
+import type { FileStream } from '../../os/node-internals.ts'
+import { markWritten } from '../../os/node-internals.ts'
 import { now, pause } from '../../support/clock.ts'
 import { isOrdinaryFile } from './file-target.ts'
 
 /** A file that takes nothing for this long is given up, because it must not keep the script from dying. */
 const PATIENCE_MILLISECONDS = 1000
-
-/** The members that Node's types leave out. */
-interface FileStream extends WriteStream {
-  fd: number | null
-  flags: string | number
-  mode: number
-  start?: number
-  writableBuffer: { chunk: Buffer }[]
-  /** `length` counts the bytes of the queue, and those that the thread pool has been given. */
-  _writableState: { length: number }
-}
 
 const givenUp = new WeakSet<FileStream>()
 
@@ -50,9 +41,7 @@ function writeQueue(stream: FileStream, descriptor: number): void {
   for (const entry of stream.writableBuffer) {
     const writeSome = (): boolean => {
       const length = writeAvailable(descriptor, entry.chunk) ?? 0
-      entry.chunk = entry.chunk.subarray(length)
-      stream._writableState.length -= length
-      stream.bytesWritten += length
+      markWritten(stream, entry, length)
       return length > 0
     }
     while (entry.chunk.length > 0) waitUntil(writeSome)
