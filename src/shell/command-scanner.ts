@@ -188,7 +188,9 @@ class CommandScanner extends WordScanner {
     const { literal, stripsTabs, reader } = heredoc
     const slot = this.output.push('') - 1
     const write = (written: string): void => {
-      const delimiter = body.includes(HOLE) ? safeDelimiter(heredoc.delimiter, written) : heredoc.delimiter
+      const delimiter = body.includes(HOLE)
+        ? safeDelimiter(heredoc.delimiter, written, this.dialect)
+        : heredoc.delimiter
       const isRenamed = delimiter !== heredoc.delimiter
       heredoc.rename(isRenamed ? (literal ? `'${delimiter}'` : delimiter) : undefined)
       this.#replace(slot, written + (isRenamed && closing ? `${delimiter}\n` : closingLine))

@@ -1,5 +1,9 @@
+import { isCertainlyBash, type ShellDialect } from './places.ts'
 import type { SimpleCommand } from './syntax.ts'
 import { HOLE, textOf, type Values } from './values.ts'
+
+/** The starts of the delimiters that zx makes up, each with a first letter of its own. */
+const STEMS = ['END', ...Array.from('ZYXWVUTSRQPONMLKJIHGFDCBA', (letter) => `${letter}_END`)]
 
 /** A heredoc whose `<<WORD` has been read and whose body is still to come. */
 export interface Heredoc {
@@ -37,14 +41,22 @@ export function findBody(text: string, heredoc: Heredoc, values: Values): { body
   return { body: text, closing: '' }
 }
 
+/** dash 0.5.12 drops a byte from a line that starts as the delimiter does, and goes on with a character outside ASCII. */
+function startsThatDashDamages(body: string): string[] {
+  return Array.from(body.matchAll(/^\t*([ -~]+)\P{ASCII}/gmu), ([, start = '']) => start)
+}
+
 /**
  * A delimiter that no line of the body can be mistaken for. Comparing whole lines is not enough: inside `$( )`, bash
  * also ends a heredoc at a line that merely starts with its delimiter.
  */
-export function safeDelimiter(delimiter: string, body: string): string {
+export function safeDelimiter(delimiter: string, body: string, dialect: ShellDialect): string {
   const joined = body.replaceAll('\\\n', '')
-  let candidate = delimiter
-  for (let count = 1; body.includes(candidate) || joined.includes(candidate); count++) candidate = `END_${count}_`
+  const starts = isCertainlyBash(dialect) ? [] : startsThatDashDamages(`${body}\n${joined}`)
+  const isDamaging = starts.some((start) => delimiter.startsWith(start))
+  const stem = STEMS.find((each) => !starts.some((start) => start[0] === each[0])) ?? 'END'
+  let candidate = isDamaging ? `${stem}_0_` : delimiter
+  for (let count = 1; body.includes(candidate) || joined.includes(candidate); count++) candidate = `${stem}_${count}_`
   return candidate
 }
 

@@ -33,6 +33,14 @@ export function escapeDoubleQuoted(text: string): string {
   return text.replace(/[\\$`"]/g, '\\$&')
 }
 
+/**
+ * For text inside `"..."` that is itself inside `"${name:-...}"`. There bash 5.2 takes `<(` and `>(` for the start of a
+ * process substitution, and fails if it cannot parse one. An empty pair of quotes parts them.
+ */
+export function partSubstitutions(text: string): string {
+  return text.replace(/[<>](?=\()/g, '$&""')
+}
+
 /** Escapes text for the body of a heredoc whose delimiter is not quoted. */
 export function escapeHeredoc(text: string): string {
   return text.replace(/[\\$`]/g, '\\$&')

@@ -7,12 +7,14 @@ import {
   type ShellDialect,
   writeValue,
 } from './places.ts'
+import { partSubstitutions } from './quote.ts'
 import type { Marks, SimpleCommand } from './syntax.ts'
 import { HOLE, refuse, type Value, type Values } from './values.ts'
 
 const PARAMETER_OPERATOR = /[#!]?(?:[\w\0]+|[@*#?$!-])(?:\[[^\]]*\])?(?::?[-=+?]|##?|%%?|\/[/#%]?|\^\^?|,,?)/y
 const SPECIAL_PARAMETER = /[@*#?!-]/y
 const NAME_CHARACTER = /\w/y
+const IS_DOUBLE_QUOTED = new Set<Place>(['double quotes', 'whole double quotes', 'quoted expansion'])
 const IS_QUOTED = new Set<Place>(['double quotes', 'heredoc', 'quoted expansion', 'unquotable'])
 
 /** Copies the quotes and expansions that make up a shell word, and writes each value as its place there demands. */
@@ -26,6 +28,7 @@ export abstract class WordScanner {
   protected at = 0
   /** The values of the word being read, apart from those in nested commands. */
   protected wordValues: Value[] = []
+  #isInQuotedParameter = false
 
   constructor(text: string, values: Values, dialect: ShellDialect, { keepsMarks }: { keepsMarks: boolean }) {
     this.text = text
@@ -63,7 +66,8 @@ export abstract class WordScanner {
       const value = this.values.take()
       this.wordValues.push(value)
       this.marks?.set(this.at, { end: this.at + 1, piece: { kind: 'value', value, place } })
-      this.output.push(writeValue(value, place, this.dialect, this.values.notices))
+      const written = writeValue(value, place, this.dialect, this.values.notices)
+      this.output.push(this.#isInQuotedParameter && IS_DOUBLE_QUOTED.has(place) ? partSubstitutions(written) : written)
       this.at++
     } else this.copy()
   }
@@ -185,6 +189,8 @@ export abstract class WordScanner {
 
   #parameter(place: Place): void {
     const isQuoted = IS_QUOTED.has(place)
+    const wasInQuotedParameter = this.#isInQuotedParameter
+    this.#isInQuotedParameter ||= isQuoted
     this.copy()
     const head = this.match(PARAMETER_OPERATOR)
     const wordStart = this.at + (head?.length ?? 0)
@@ -197,6 +203,7 @@ export abstract class WordScanner {
       else if (!isInWord) this.part('unquotable')
       else this.part(isQuoted ? 'quoted expansion' : 'bare')
     }
+    this.#isInQuotedParameter = wasInQuotedParameter
     this.copy()
   }
 
