@@ -1,9 +1,21 @@
 // Builds dist/zx and the library in dist/lib. With --target or --node it builds dist/TARGET/zx alone.
 //
 //   node build.mjs [--target TARGET] [--node PATH] [--out FOLDER]
+//   node build.mjs --if-changed    does nothing if dist/ was built from the files as they are now
 //
 // The targets are those of dist-config/runtimes.json and, with --node, linux-x64-musl and linux-arm64-musl.
-import { mkdirSync, mkdtempSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs'
+import { createHash } from 'node:crypto'
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs'
 import { join, relative, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { addonsFor } from './dist-config/steps/addons.mjs'
@@ -15,6 +27,31 @@ import { executableName, fromRoot, HOST } from './dist-config/steps/paths.mjs'
 import { chooseRuntimes, MUSL_TARGETS, ownMuslNode } from './dist-config/steps/runtime.mjs'
 import { emptySlot } from './dist-config/steps/slot.mjs'
 import { makeTypes } from './dist-config/steps/types.mjs'
+
+/** What a build reads, besides the packages that the lock file names. */
+const INPUTS = ['src', 'vendor', 'dist-config', 'build.mjs', 'package.json', 'package-lock.json', 'tsconfig.json']
+/** Holds the digest of the inputs of the last whole build into dist/. */
+const STAMP = fromRoot('dist', '.inputs')
+
+function digestInputs() {
+  const hash = createHash('sha256').update(process.version)
+  const add = (name) => {
+    const path = fromRoot(name)
+    if (statSync(path).isDirectory()) for (const each of readdirSync(path).sort()) add(join(name, each))
+    else hash.update(`\0${name}\0`).update(readFileSync(path))
+  }
+  for (const name of INPUTS) add(name)
+  return hash.digest('hex')
+}
+
+async function buildDefault(scratch, { onlyIfChanged }) {
+  const digest = digestInputs()
+  const isThere = [STAMP, fromRoot('dist', executableName(HOST)), fromRoot('dist', 'lib')].every(existsSync)
+  if (onlyIfChanged && isThere && readFileSync(STAMP, 'utf8') === digest) return
+  rmSync(STAMP, { force: true })
+  await build({}, scratch)
+  writeFileSync(STAMP, digest)
+}
 
 async function build(options, scratch) {
   const target = options.target ?? HOST
@@ -56,9 +93,15 @@ mkdirSync(fromRoot('.build'), { recursive: true })
 const scratch = mkdtempSync(fromRoot('.build', 'work-'))
 try {
   const { values } = parseArgs({
-    options: { target: { type: 'string' }, node: { type: 'string' }, out: { type: 'string' } },
+    options: {
+      target: { type: 'string' },
+      node: { type: 'string' },
+      out: { type: 'string' },
+      'if-changed': { type: 'boolean' },
+    },
   })
-  await build(values, scratch)
+  const { 'if-changed': onlyIfChanged, ...options } = values
+  await (Object.keys(options).length === 0 ? buildDefault(scratch, { onlyIfChanged }) : build(options, scratch))
 } catch (error) {
   console.error(`build failed: ${error.message}`)
   process.exitCode = 1
