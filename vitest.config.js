@@ -1,13 +1,25 @@
 import { defineConfig } from 'vitest/config'
 
-const main = {
-  exclude: ['test/system/**', '**/node_modules/**'],
+const common = {
   globalSetup: 'test/support/setup.js',
   server: { deps: { external: [/\/dist\/lib\//] } },
   // These only catch a hang. The slowest tests take half a minute, and several times that on a busy machine.
   testTimeout: 180_000,
   hookTimeout: 180_000,
   maxConcurrency: 2,
+}
+
+/** These only start the executable, so their files can share a worker, which saves starting one for each. */
+const main = { ...common, include: ['test/binary/**/*.test.js'], isolate: false }
+
+/** These import the code that they test, from src/ or from dist/lib. */
+const unit = { ...common, include: ['test/**/*.test.js'], exclude: ['test/{binary,system}/**', '**/node_modules/**'] }
+
+/** Those of them that need no build. */
+const quick = {
+  ...unit,
+  exclude: [...unit.exclude, 'test/process/{bytes,direct-start}.test.js'],
+  globalSetup: 'test/support/setup-quick.js',
 }
 
 /** The tests of the engine, which run a second time with the native launcher turned off. */
@@ -27,9 +39,11 @@ const TESTS_FOR_ANYWHERE = [
 export default defineConfig({
   test: {
     projects: [
-      { test: { ...main, name: 'main', include: ['test/**/*.test.js'] } },
-      { test: { ...main, name: 'portable', include: ENGINE_TESTS, env: { ZX_NATIVE: '0' } } },
-      { test: { name: 'anywhere', include: TESTS_FOR_ANYWHERE, testTimeout: main.testTimeout } },
+      { test: { ...main, name: 'main' } },
+      { test: { ...unit, name: 'unit' } },
+      { test: { ...quick, name: 'quick' } },
+      { test: { ...common, name: 'portable', include: ENGINE_TESTS, env: { ZX_NATIVE: '0' } } },
+      { test: { name: 'anywhere', include: TESTS_FOR_ANYWHERE, testTimeout: common.testTimeout } },
       {
         // The workflow parser's source maps name files that its package leaves out.
         logLevel: 'error',

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { afterEach, describe, expect, test } from 'vitest'
 import { serveRegistry } from '../support/registry.js'
 import { Sandbox } from '../support/sandbox.js'
+import { SLOW, slowAfter } from '../support/slow.js'
 
 /** Each output is as large as zx, so none is kept. */
 const made = []
@@ -23,7 +24,7 @@ async function shipped(source, args) {
 const programsOf = (server) => readdirSync(join(server.env.HOME, '.cache/zx/v1/programs'))
 const WITH_FILE = { 'a.mjs': "import text from './text.mjs'\necho(text)", 'text.mjs': "export default 'carried text'" }
 
-test.for([
+slowAfter(2, [
   ['a.mjs', ''],
   ['a.cjs', ''],
   ['a.ts', 'enum Unused { One }\n'],
@@ -60,7 +61,7 @@ test("the building machine's ZX_COMPAT is not compiled in, and ZX_SECRET adds to
   expect(await server.output('A=one1 B=two2 ZX_SECRET=B ./app')).toBe('false *** ***\n')
 })
 
-test.for([
+slowAfter(1, [
   ['a.mjs', 'false true false'],
   ['seven.mjs', 'true true false'],
   ['--compat=7 a.mjs', 'true true true'],
@@ -142,7 +143,7 @@ import('./both').then((imported) => echo(...required, imported.default))`,
     return expectSame(source, 'a.cjs', 'js json main file folder index ts linked required imported')
   })
 
-  test("by the global require, which is the main script's", () => {
+  test("by the global require, which is the main script's", SLOW, () => {
     const source = project({
       'a.mjs': "import global from './lib/global.mjs'\nimport own from './lib/own.mjs'\necho(global, own)",
       'lib/global.mjs': "export default require('./one')",
@@ -156,7 +157,7 @@ import('./both').then((imported) => echo(...required, imported.default))`,
     return expectSame(source, 'a.mjs', 'top near')
   })
 
-  test('by a path that leaves the folder and comes back', () => {
+  test('by a path that leaves the folder and comes back', SLOW, () => {
     const source = project({
       'top/up/a.mjs': "import m from '../up/m.mjs'\necho(m, require('./../../top/up/n'))",
       'top/up/m.mjs': esm('m'),
@@ -203,7 +204,7 @@ echo(x, require('#x'), deep, typed, p, require('#q/sub'), own, root, self, folde
     return expectSame(source, 'bin/a.ts', 'import require pattern typed p q own root self folder')
   })
 
-  test('by a #name for a module of Node or of zx, in a script with no other file', () => {
+  test('by a #name for a module of Node or of zx, in a script with no other file', SLOW, () => {
     const source = project({
       'package.json': JSON.stringify({ imports: { '#os': 'os', '#yaml': 'yaml', '#zx': 'zx' } }),
       'a.mjs':
@@ -212,7 +213,7 @@ echo(x, require('#x'), deep, typed, p, require('#q/sub'), own, root, self, folde
     return expectSame(source, 'a.mjs', 'object 1 true')
   })
 
-  test('by a #name for a package that is fetched', async ({ onTestFinished }) => {
+  test('by a #name for a package that is fetched', SLOW, async ({ onTestFinished }) => {
     const registry = await serveRegistry(onTestFinished)
     const files = { 'package.json': '{ "imports": { "#p": "greet" } }', 'a.mjs': "import p from '#p'\necho(p)" }
     const source = kept(registry.sandbox(files))
@@ -244,7 +245,7 @@ test("a project's packages come whole, with their dependencies and programs, als
   expect(server.holds('not-included')).toBe(false)
 })
 
-test('an installed package keeps its dot files, and what a workspace leaves out is named', async () => {
+test('an installed package keeps its dot files, and what a workspace leaves out is named', SLOW, async () => {
   const source = project({
     'a.mjs': `for (const file of [require.resolve('p'), require.resolve('w')])
   echo((await glob('**', { cwd: path.dirname(file), dot: true })).sort())`,
@@ -282,7 +283,7 @@ test('other packages are resolved as by --install, obeying the lock file', async
   expect([registry.url, source.base].filter(server.holds)).toEqual([])
 })
 
-test('the same input gives the same bytes in another folder, at another time', async () => {
+test('the same input gives the same bytes in another folder, at another time', SLOW, async () => {
   const files = (folder) =>
     Object.entries({ ...WITH_FILE, 'data/x': '1' }).map(([name, text]) => [`${folder}/${name}`, text])
   const sandbox = project(Object.fromEntries([...files('one'), ...files('deep/two')]))
@@ -294,7 +295,7 @@ test('the same input gives the same bytes in another folder, at another time', a
   ).toBe('same\n')
 })
 
-test.for([
+slowAfter(5, [
   ['b.mjs', './absent.mjs, imported at b.mjs:1, does not exist'],
   ['e.mjs', '#absent, imported at e.mjs:1, does not exist'],
   ['c.mjs', 'broken.mjs:2: SyntaxError'],
@@ -324,7 +325,7 @@ test.for([
   expect([sandbox.read('out'), sandbox.read('text.mjs')]).toEqual(['old', WITH_FILE['text.mjs']])
 })
 
-test.for([
+slowAfter(1, [
   ['app', 'app.exe'],
   ['app.com', 'app.com'],
 ])('--outfile=%s for Windows writes %s', async ([outfile, written]) => {
@@ -335,7 +336,7 @@ test.for([
   expect(readdirSync(sandbox.cwd).sort()).toEqual(['a.mjs', written, 'base'])
 })
 
-test('a cut or altered executable says that it is damaged, also with its files unpacked', async () => {
+test('a cut or altered executable says that it is damaged, also with its files unpacked', SLOW, async () => {
   const server = await shipped(project(WITH_FILE), 'a.mjs')
   await server.output('./app')
   const bytes = readFileSync(server.path('app'))
@@ -355,14 +356,14 @@ test('a cut or altered executable says that it is damaged, also with its files u
 })
 
 describe('unpacking', () => {
-  test('happens once when many start together, and again if the files have gone', async () => {
+  test('happens once when many start together, and again if the files have gone', SLOW, async () => {
     const server = await shipped(project(WITH_FILE), 'a.mjs')
     expect(await server.output('for i in 1 2 3 4 5 6; do ./app & done; wait')).toBe('carried text\n'.repeat(6))
     expect(programsOf(server)).toHaveLength(1)
     expect(await server.output('rm ~/.cache/zx/v1/programs/*/app/a.mjs; ./app')).toBe('carried text\n')
   })
 
-  test('that is killed leaves nothing half usable', async () => {
+  test('that is killed leaves nothing half usable', SLOW, async () => {
     const many = Array.from({ length: 2000 }, (_, at) => [`data/${at}`, `${at}`])
     const source = project({ 'a.mjs': "echo(fs.readdirSync(__dirname + '/data').length)", ...Object.fromEntries(many) })
     const server = await shipped(source, '--include=data a.mjs')

@@ -29,7 +29,9 @@ test.for([
 })
 
 test('ZX_ANNOTATIONS=0 turns it off', async () => {
-  expect(commandsIn(await runner().failure("ZX_ANNOTATIONS=0 zx -e 'throw 1'"))).toEqual([])
+  const stderr = await runner().failure(`ZX_ANNOTATIONS=0 zx -e 'throw new Error("broke")'`)
+  expect(stderr).toContain('Error: broke')
+  expect(commandsIn(stderr)).toEqual([])
 })
 
 test('secrets are registered on lines of their own, quoted too, and stay out of the annotation', async () => {

@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { evaluate, Sandbox } from '../support/sandbox.js'
 import { makeCertificate, serve, serveProxy } from '../support/server.js'
+import { SLOW } from '../support/slow.js'
 
 function pages({ url }, response) {
   if (url === '/text') response.end('pear\napple\nfig\n')
@@ -206,7 +207,7 @@ test('YZX() is fresh and verbose, and $.cd() moves one $ alone', async () => {
   ).toBe('$ true\ntrue\nfalse\ntrue\n')
 })
 
-test('an HTTP server gives each of 200 requests at once a folder of its own', async () => {
+test('an HTTP server gives each of 200 requests at once a folder of its own', SLOW, async () => {
   const serves = async () => {
     const count = 200
     const everyone = Promise.withResolvers()

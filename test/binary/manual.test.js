@@ -6,9 +6,10 @@ import { parse } from 'yaml'
 import { flagTable } from '../../dist-config/steps/manuals.mjs'
 import { fromRoot } from '../../dist-config/steps/paths.mjs'
 import { quotePosix } from '../../src/shell/quote.ts'
+import { needs } from '../support/needs.js'
 import { serveRegistry } from '../support/registry.js'
 import { Sandbox, TOOLS } from '../support/sandbox.js'
-import { hasSshd, startSshd } from '../support/sshd.js'
+import { startSshd } from '../support/sshd.js'
 
 const PAGES = ['README.md', ...readdirSync(fromRoot('docs')).map((name) => `docs/${name}`)]
 /** How to run an example, by its fence's info string. */
@@ -67,28 +68,33 @@ async function provideHost(sandbox, finished) {
   Object.assign(sandbox.env, { HOST: '127.0.0.1', PATH: `${sandbox.path('bin')}:${TOOLS}` })
 }
 
+test('the manual has examples, transcripts and links to check', () => {
+  const links = PAGES.flatMap((page) => nodesOf(page, 'link'))
+  for (const found of [EXAMPLES, TRANSCRIPTS, links]) expect(found).not.toEqual([])
+})
+
 test.for(EXAMPLES)(
   'the example at %s prints what the manual says',
-  async ([, { info, literal, next }], { onTestFinished, skip }) => {
+  async ([, { info, literal, next }], { onTestFinished }) => {
     const registry = await serveRegistry(onTestFinished, [IS_NUMBER])
     registry.fault = ({ route, response }) => route === '/fruit.txt' && response.end('pear\napple\n')
     const sandbox = registry.sandbox({ example: literal }, { SERVER: registry.url })
-    if (literal.includes('ssh(')) await (hasSshd ? provideHost(sandbox, onTestFinished) : skip('no sshd'))
+    if (literal.includes('ssh(')) await provideHost(sandbox, onTestFinished)
     expect(await sandbox.output(`${COMMANDS[info]} example`)).toBe(next.literal)
   },
 )
 
-test.for(TRANSCRIPTS)('%s goes as the manual says', async ([, transcript, files], { onTestFinished, skip }) => {
+test.for(TRANSCRIPTS)('%s goes as the manual says', async ([, transcript, files], { onTestFinished }) => {
   const sandbox = (await serveRegistry(onTestFinished, [IS_NUMBER])).sandbox(files)
   const texts = Object.values(files).join('')
-  if (texts.includes('ssh(')) await (hasSshd ? provideHost(sandbox, onTestFinished) : skip('no sshd'))
+  if (texts.includes('ssh(')) await provideHost(sandbox, onTestFinished)
   const lines = transcript.match(/^% .*/gm).map((line) => `printf '%s\\n' ${quotePosix(line)}\n${line.slice(2)}`)
   const printed = await sandbox.output(['exec 2>&1', 'set -e', ...lines].join('\n'))
   // The manual leaves out the executable's size, which changes with every build.
   expect(printed.replace(/\b\d{3}\.\d MB/, '… MB')).toBe(transcript)
 })
 
-test("the manual's workflow steps run", async () => {
+test("the manual's workflow steps run", needs('git'), async () => {
   const files = { 'packages/a/package.json': '{}', output: '' }
   const sandbox = new Sandbox(files, { BRANCH: 'main', GITHUB_OUTPUT: 'output' })
   await sandbox.output(
@@ -112,32 +118,29 @@ test('the tour reports on a folder', async () => {
   )
 })
 
-test.runIf(hasSshd)(
-  'the deploy example has a dry run, goes live, and unlocks after a failure',
-  async ({ onTestFinished }) => {
-    const sandbox = new Sandbox({ 'site/index.html': 'hello' }, { DEPLOY_TOKEN: 'sk-12345' })
-    await provideHost(sandbox, onTestFinished)
-    const deploy = (flags) =>
-      `echo y | zx ${flags} '${fromRoot('examples/deploy.mjs')}' site "$HOST" --to="$PWD/my app" 2>&1`
-    expect(await sandbox.output(deploy('--dry-run'))).toMatch(
-      /tar -czf \$\(mktemp\).*\[127.0.0.1\] \$ ln -sfn .*\$ rm \$\(mktemp\)\n$/s,
-    )
-    expect(existsSync(sandbox.path('my app'))).toBe(false)
+test('the deploy example has a dry run, goes live, and unlocks after a failure', async ({ onTestFinished }) => {
+  const sandbox = new Sandbox({ 'site/index.html': 'hello' }, { DEPLOY_TOKEN: 'sk-12345' })
+  await provideHost(sandbox, onTestFinished)
+  const deploy = (flags) =>
+    `echo y | zx ${flags} '${fromRoot('examples/deploy.mjs')}' site "$HOST" --to="$PWD/my app" 2>&1`
+  expect(await sandbox.output(deploy('--dry-run'))).toMatch(
+    /tar -czf \$\(mktemp\).*\[127.0.0.1\] \$ ln -sfn .*\$ rm \$\(mktemp\)\n$/s,
+  )
+  expect(existsSync(sandbox.path('my app'))).toBe(false)
 
-    expect(await sandbox.output(deploy('--timings'))).toMatch(/is live\n.*Timings: 10 commands/s)
-    expect([sandbox.read('my app/current/index.html'), sandbox.read('my app/current/token')]).toEqual([
-      'hello',
-      'sk-12345',
-    ])
+  expect(await sandbox.output(deploy('--timings'))).toMatch(/is live\n.*Timings: 10 commands/s)
+  expect([sandbox.read('my app/current/index.html'), sandbox.read('my app/current/token')]).toEqual([
+    'hello',
+    'sk-12345',
+  ])
 
-    sandbox.write({ 'my app/next/x': '' })
-    expect(await sandbox.run(deploy(''))).toMatchObject({
-      code: 1,
-      stdout: expect.stringContaining('[127.0.0.1] mv: '),
-    })
-    expect([existsSync(sandbox.path('my app/lock')), readdirSync(sandbox.env.TMPDIR)]).toEqual([false, []])
-  },
-)
+  sandbox.write({ 'my app/next/x': '' })
+  expect(await sandbox.run(deploy(''))).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('[127.0.0.1] mv: '),
+  })
+  expect([existsSync(sandbox.path('my app/lock')), readdirSync(sandbox.env.TMPDIR)]).toEqual([false, []])
+})
 
 test('docs/cli.md has the table of flags', () => {
   expect(read('docs/cli.md')).toContain(flagTable())

@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { needs } from '../support/needs.js'
 import { evaluate, Sandbox } from '../support/sandbox.js'
 
 const failure = (code, line = 'zx a.mjs') => new Sandbox({ 'a.mjs': code }).failure(line)
@@ -50,7 +51,7 @@ test('running out of descriptors says what to do', async () => {
   expect(await failure(code, 'ulimit -n 100; zx a.mjs')).toMatch(/EMFILE.*limit how many commands run at once/)
 })
 
-test.runIf(process.getuid() === 0)('with no home folder, the cache says so, and scripts still run', async () => {
+test('with no home folder, the cache says so, and scripts still run', needs('root', 'setpriv'), async () => {
   const sandbox = new Sandbox({ 'a.ts': 'echo(1 as number)', 'b.mjs': 'import "greet"' })
   const homeless = 'chmod -R a+rX ..; env -u HOME setpriv --reuid=54321 --regid=54321 --clear-groups zx'
   expect(await sandbox.output(`${homeless} a.ts`)).toBe('1\n')

@@ -90,9 +90,9 @@ test('p.child is a ChildProcess, whenever it is asked for', async () => {
 test('a child that is unref()ed lets the script end, even one that has removed all exit listeners', async () => {
   const sandbox = new Sandbox({
     'a.mjs':
-      "const p = $({ stdio: 'ignore' })`until [ -e go ]; do sleep 0.05; done`\np.child.unref()\nprocess.removeAllListeners('exit')",
+      "const p = $({ stdio: 'ignore' })`until [ -e go ]; do sleep 0.05; done`\np.child.unref()\nprocess.removeAllListeners('exit')\necho(p.stage)",
   })
-  expect(await sandbox.run('zx a.mjs && touch go')).toEqual({ code: 0, stdout: '', stderr: '' })
+  expect(await sandbox.run('zx a.mjs && touch go')).toEqual({ code: 0, stdout: 'running\n', stderr: '' })
 })
 
 test('descriptors in stdio can be swapped, and an IPC channel works', async () => {

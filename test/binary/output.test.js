@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { evaluate } from '../support/sandbox.js'
+import { SLOW } from '../support/slow.js'
 
 const MEMORY_LIMIT = 200_000
 
@@ -72,7 +73,7 @@ test('the default bound is 32 MiB only for a stream that something reads', async
   expect(await evaluate(bounds)).toEqual([expect.stringContaining(`${32 * 2 ** 20} bytes`), 33 * 2 ** 20])
 })
 
-test('a slow reader holds the writer back, so memory stays bounded', async () => {
+test('a slow reader holds the writer back, so memory stays bounded', SLOW, async () => {
   const piped = async () => [
     await $`head -c 1G /dev/zero`.pipe`sleep 0.5; wc -c`.text(),
     process.resourceUsage().maxRSS,
@@ -88,7 +89,7 @@ test('a slow reader holds the writer back, so memory stays bounded', async () =>
   expect(Math.max(pipedPeak, iteratedPeak)).toBeLessThan(MEMORY_LIMIT)
 })
 
-test('short lines do not grow the heap either', async () => {
+test('short lines do not grow the heap either', SLOW, async () => {
   const iterated = async () => {
     let count = 0
     for await (const _ of $`seq 20000000`) count++
@@ -98,7 +99,7 @@ test('short lines do not grow the heap either', async () => {
   expect([count, peak < MEMORY_LIMIT]).toEqual([20_000_000, true])
 })
 
-test('a thousand commands in a row grow nothing', async () => {
+test('a thousand commands in a row grow nothing', SLOW, async () => {
   const grows = async () => {
     require('node:v8').setFlagsFromString('--expose-gc')
     const collect = require('node:vm').runInNewContext('gc')

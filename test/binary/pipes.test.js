@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest'
+import { skipWithout } from '../support/needs.js'
 import { evaluate, Sandbox } from '../support/sandbox.js'
+import { SLOW } from '../support/slow.js'
 
-test('a reader that quits ends the writer by SIGPIPE, silently and every time', async () => {
+test('a reader that quits ends the writer by SIGPIPE, silently and every time', SLOW, async () => {
   const quits = async () => {
     const results = new Set()
     for (let round = 0; round < 15; round++) {
@@ -199,7 +201,8 @@ test.for([
   ["trap '' PIPE; seq 9000000 || true; false", false],
   ["trap '' PIPE; seq 9000000 || cat no-such-file", false],
   ["python3 -c 'try:\n while True: print(1)\nexcept OSError: raise ValueError()'", false],
-])('after its reader has gone, %j is a success: %s', async ([line, expected]) => {
+])('after its reader has gone, %j is a success: %s', async ([line, expected], context) => {
+  if (line.includes('python3')) skipWithout(context, 'python3')
   const outlives = (line) =>
     $({ quiet: true })`${$.raw(line)}`.pipe`head -1`.then(
       () => true,

@@ -3,6 +3,7 @@ import { fromRoot } from '../../dist-config/steps/paths.mjs'
 import { pinnedRuntime } from '../../dist-config/steps/runtime.mjs'
 import { serveRegistry } from '../support/registry.js'
 import { Sandbox } from '../support/sandbox.js'
+import { SLOW, slowAfter } from '../support/slow.js'
 
 const FILES = {
   'child.cjs':
@@ -11,7 +12,7 @@ const FILES = {
   'preload.cjs': 'globalThis.preloaded = 1',
 }
 
-test.for([
+slowAfter(6, [
   'child.cjs b --version',
   '--require ./preload.cjs child.mjs -e',
   '-p 6*7',
@@ -150,7 +151,7 @@ test('--import and --require in NODE_OPTIONS run first, in zx and in its childre
   )
 })
 
-test.for(['forks', 'threads'])('vitest runs, in %s', async (pool) => {
+test.for(['forks', 'threads'])('vitest runs, in %s', SLOW, async (pool) => {
   const sandbox = new Sandbox({
     'a.test.js': 'test("sum", () => expect(new Set([1n])).toEqual(new Set([1n])))',
     'a.mjs': `await $({ stdio: 'inherit' })\`\${process.execPath} \${process.env.VITEST_CLI} run --globals --pool=${pool}\``,

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { Sandbox, savedForms } from '../support/sandbox.js'
+import { slowAfter } from '../support/slow.js'
 
 const fence = (info, ...lines) => `~~~${info}\n${lines.join('\n')}\n~~~\n\n`
 const patch = (path, ...lines) => fence('diff', `Index: ${path}`, '=====', `--- ${path}`, `+++ ${path}`, ...lines)
@@ -22,7 +23,7 @@ const RECIPE = [
   ),
 ].join('')
 
-test.for([['plain UTF-8', String], ...Object.entries(savedForms)])(
+slowAfter(2, [['plain UTF-8', String], ...Object.entries(savedForms)])(
   'a recipe saved with %s prompts, runs, writes, patches and edits',
   async ([, save]) => {
     const sandbox = new Sandbox({ 'recipe.md': save(RECIPE) }, { PROJECT_NAME: 'demo', EMPTY: '' })
@@ -44,7 +45,7 @@ test('mzx compile prints a script that does what the recipe does, and runs nothi
   )
 })
 
-test.for([
+slowAfter(3, [
   '// |-> out',
   '/* |-> out */',
   '<!-- |-> out -->',
@@ -139,7 +140,7 @@ test('piped and preset answers follow the type of the prompt', async () => {
   )
 })
 
-test.for([
+slowAfter(5, [
   [
     patch('a.txt', '@@ -1 +1 @@', '-one', '+1', '@@ -5 +5 @@', '-stale', '+2'),
     /a.txt: the hunk for line 5 does not match/,

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto'
 import { describe, expect, test } from 'vitest'
 import { Sandbox, savedForms } from '../support/sandbox.js'
 import { makeCertificate, serve } from '../support/server.js'
+import { SLOW } from '../support/slow.js'
 
 test('a first script uses the globals, on a PATH without node', async () => {
   const script = `const name = 'two words'
@@ -136,7 +137,6 @@ test('a remote script runs only if it arrives whole and securely', async ({ onTe
     else if (url === '/moved.ts') response.writeHead(302, { location: `${plain.url}/a.ts?key=1` }).end()
     else if (url === '/cut')
       response.writeHead(200, { 'content-length': 100 }).write('echo(1)\n', () => response.destroy())
-    else if (url === '/huge') response.writeHead(200, { 'content-length': 2 ** 27 }).write('echo(1)\n')
     else response.writeHead(404).end('echo(1)')
   }
   const [plain, secure] = [await serve(onTestFinished, handler), await serve(onTestFinished, handler, certificate)]
@@ -147,7 +147,13 @@ test('a remote script runs only if it arrives whole and securely', async ({ onTe
   expect(await sandbox.failure(`zx ${secure.url}/moved.ts`)).toContain('redirects from https to http')
   expect(await sandbox.failure(`zx ${plain.url}/absent.mjs`)).toContain('404 Not Found')
   expect(await sandbox.failure(`zx ${plain.url}/cut`)).toContain("Can't get")
-  expect(await sandbox.failure(`zx ${plain.url}/huge`)).toContain('64 MiB')
+})
+
+test('a remote script that announces too many bytes is refused', SLOW, async ({ onTestFinished }) => {
+  const { url } = await serve(onTestFinished, (_, response) =>
+    response.writeHead(200, { 'content-length': 2 ** 27 }).write('echo(1)\n'),
+  )
+  expect(await new Sandbox().failure(`zx ${url}/huge`)).toContain('64 MiB')
 })
 
 test('a path that starts with // is asked of the same host', async ({ onTestFinished }) => {

@@ -2,10 +2,10 @@ import { execFileSync } from 'node:child_process'
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs'
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { fromRoot } from '../../dist-config/steps/paths.mjs'
+import { needs, skipWithout } from '../support/needs.js'
 import { evaluate, Sandbox, scriptOf, TOOLS } from '../support/sandbox.js'
-import { freePort, hasSshd, startProxy, startSshd } from '../support/sshd.js'
-
-if (!hasSshd) process.stderr.write('Skipping the tests of ssh(): install openssh-server to run them.\n')
+import { SLOW, slowAfter } from '../support/slow.js'
+import { freePort, SSH_PROGRAMS, startProxy, startSshd } from '../support/sshd.js'
 
 const PATIENTLY = { timeout: 30_000 }
 
@@ -42,7 +42,7 @@ const sendsAndStops = async (options, values) => {
   return [pid, stdout.split('\0')]
 }
 
-describe.skipIf(!hasSshd)('on other kinds of host', () => {
+describe('on other kinds of host', needs(...SSH_PROGRAMS), () => {
   const values = [
     ...['', "it's", 'l1\nl2\n', "'\necho run\n'", '\\\n', '\\', '\\\\', "\\'", '\\101', '!', '!!', 'a!b', '"', '-n'],
     ...['%s', '%', '$HOME', '`echo run`', '(echo run)', '{a,b}', '*', '~', '\t\r\x01\x7f', 'é😀\uf600\u2028'],
@@ -55,29 +55,26 @@ describe.skipIf(!hasSshd)('on other kinds of host', () => {
     expect(isRunning(pid)).toBe(false)
   }
 
-  test.for(['dash', 'zsh', 'tcsh', 'fish', 'env LANG=C.UTF-8 tcsh', 'env LANG=C.UTF-8 fish'])(
+  slowAfter(3, ['dash', 'zsh', 'tcsh', 'fish', 'env LANG=C.UTF-8 tcsh', 'env LANG=C.UTF-8 fish'])(
     'values stay text with the login shell %s',
-    async (loginShell, { skip, onTestFinished }) => {
-      if (!existsSync(`${TOOLS}/${loginShell.split(' ').at(-1)}`)) skip('it is not installed')
-      await check(loginShell, onTestFinished)
+    async (loginShell, context) => {
+      skipWithout(context, loginShell.split(' ').at(-1))
+      await check(loginShell, context.onTestFinished)
     },
   )
 
   test('a long value in another alphabet fits', ({ onTestFinished }) =>
     check('dash', onTestFinished, ['語'.repeat(20_000)]))
 
-  test.for(['dash', 'busybox'])(
-    'a host with no bash uses its sh, which is %s',
-    async (sh, { skip, onTestFinished }) => {
-      if (!existsSync(`${TOOLS}/${sh}`)) skip('it is not installed')
-      const folder = new Sandbox().only('cat', 'env', 'rm', 'sleep')
-      symlinkSync(`${TOOLS}/${sh}`, `${folder}/sh`)
-      await check(`env PATH=${folder} sh`, onTestFinished)
-    },
-  )
+  test.for(['dash', 'busybox'])('a host with no bash uses its sh, which is %s', async (sh, context) => {
+    skipWithout(context, sh)
+    const folder = new Sandbox().only('cat', 'env', 'rm', 'sleep')
+    symlinkSync(`${TOOLS}/${sh}`, `${folder}/sh`)
+    await check(`env PATH=${folder} sh`, context.onTestFinished)
+  })
 })
 
-describe.skipIf(!hasSshd)('against a real sshd', () => {
+describe('against a real sshd', needs(...SSH_PROGRAMS), () => {
   let server
   beforeAll(async () => {
     server = await startSshd()
@@ -154,7 +151,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     ])
   })
 
-  test('commands share one connection, which exit() closes, and any number can run at once', async () => {
+  test('commands share one connection, which exit() closes, and any number can run at once', SLOW, async () => {
     const before = logins()
     const shares = async (options, count) => {
       const remote = ssh('127.0.0.1', options)
@@ -193,40 +190,48 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     ['one ssh()', 60, [], 7],
     ['an ssh() each', 30, [], 30],
     ['no sharing', 30, ['ControlPath=none'], 30],
-  ])('many commands at once stay within the limits of sshd, with %s', async ([kind, count, extra, mostLogins]) => {
-    const before = logins()
-    const floods = async (options, count, isEach) => {
-      const shared = ssh('127.0.0.1', options)
-      const run = (_, index) => (isEach ? ssh('127.0.0.1', options) : shared)`echo ${index}`.text()
-      return (await Promise.all(Array.from({ length: count }, run))).map(Number)
-    }
-    const options = { ...server.options, options: [...server.options.options, ...extra] }
-    expect(await evaluate(floods, options, count, kind === 'an ssh() each')).toEqual([...Array(count).keys()])
-    expect(logins() - before).toBeLessThanOrEqual(mostLogins)
-    expect(refusals()).toEqual([])
-  })
+  ])(
+    'many commands at once stay within the limits of sshd, with %s',
+    SLOW,
+    async ([kind, count, extra, mostLogins]) => {
+      const before = logins()
+      const floods = async (options, count, isEach) => {
+        const shared = ssh('127.0.0.1', options)
+        const run = (_, index) => (isEach ? ssh('127.0.0.1', options) : shared)`echo ${index}`.text()
+        return (await Promise.all(Array.from({ length: count }, run))).map(Number)
+      }
+      const options = { ...server.options, options: [...server.options.options, ...extra] }
+      expect(await evaluate(floods, options, count, kind === 'an ssh() each')).toEqual([...Array(count).keys()])
+      expect(logins() - before).toBeLessThanOrEqual(mostLogins)
+      expect(refusals()).toEqual([])
+    },
+  )
 
-  test('long commands hold up neither a long pipeline nor a sync command, and are stopped with no new login', async () => {
-    const before = logins()
-    const crowds = async (options) => {
-      const remote = ssh('127.0.0.1', options)({ nothrow: true })
-      const sleepers = Array.from({ length: 27 }, () => remote`echo $$; exec sleep 600`)
-      const pids = await Promise.all(
-        sleepers.map(async (each) => Number((await each[Symbol.asyncIterator]().next()).value)),
-      )
-      const fromSync = remote.sync`echo sync`.stdout
-      let pipeline = remote`seq 100000`
-      for (let stage = 0; stage < 10; stage++) pipeline = pipeline.pipe(remote`cat`)
-      const lines = (await pipeline.lines()).length
-      await Promise.all(sleepers.map((each) => each.kill()))
-      return [pids, fromSync, lines, [...new Set((await Promise.all(sleepers)).map(({ signal }) => signal))]]
-    }
-    const [pids, ...results] = await evaluate(crowds, server.options)
-    expect(results).toEqual(['sync\n', 100_000, ['SIGTERM']])
-    expect(pids.filter(isRunning)).toEqual([])
-    expect(logins() - before).toBeLessThanOrEqual(5)
-    expect(refusals()).toEqual([])
-  })
+  test(
+    'long commands hold up neither a long pipeline nor a sync command, and are stopped with no new login',
+    SLOW,
+    async () => {
+      const before = logins()
+      const crowds = async (options) => {
+        const remote = ssh('127.0.0.1', options)({ nothrow: true })
+        const sleepers = Array.from({ length: 27 }, () => remote`echo $$; exec sleep 600`)
+        const pids = await Promise.all(
+          sleepers.map(async (each) => Number((await each[Symbol.asyncIterator]().next()).value)),
+        )
+        const fromSync = remote.sync`echo sync`.stdout
+        let pipeline = remote`seq 100000`
+        for (let stage = 0; stage < 10; stage++) pipeline = pipeline.pipe(remote`cat`)
+        const lines = (await pipeline.lines()).length
+        await Promise.all(sleepers.map((each) => each.kill()))
+        return [pids, fromSync, lines, [...new Set((await Promise.all(sleepers)).map(({ signal }) => signal))]]
+      }
+      const [pids, ...results] = await evaluate(crowds, server.options)
+      expect(results).toEqual(['sync\n', 100_000, ['SIGTERM']])
+      expect(pids.filter(isRunning)).toEqual([])
+      expect(logins() - before).toBeLessThanOrEqual(5)
+      expect(refusals()).toEqual([])
+    },
+  )
 
   test('the stderr of a command that a signal has ended is its own', async () => {
     const dies = async (options) => {
@@ -236,7 +241,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     expect(await evaluate(dies, server.options)).toEqual(['mine\n', 143])
   })
 
-  test('exit() lets the commands so far finish or be stopped, and then closes their connections', async () => {
+  test('exit() lets the commands so far finish or be stopped, and then closes their connections', SLOW, async () => {
     const exits = async (options) => {
       const remote = ssh('127.0.0.1', options)({ nothrow: true })
       const stubborn = remote({ timeout: '3s' })`trap '' TERM; echo $$; exec sleep 600`
@@ -251,7 +256,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     expect([pid > 0, isRunning(pid)]).toEqual([true, false])
   })
 
-  test('a command has its streams and its pid as soon as they are asked for', async () => {
+  test('a command has its streams and its pid as soon as they are asked for', SLOW, async () => {
     const reads = async (options) => {
       const remote = ssh('127.0.0.1', options)
       const commands = Array.from({ length: 30 }, (_, index) => remote`echo ${index}`)
@@ -304,6 +309,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     ['SIGHUP', 0],
   ])(
     '%s with %i commands running ends them, closes the connections and removes their folders',
+    needs('ps'),
     async ([signal, count]) => {
       const waits = async (options, count) => {
         const remote = ssh('127.0.0.1', options)
@@ -330,6 +336,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
 
   test.for(['async', 'sync', 'kill'])(
     'a frozen connection is given up, and a new one stops the command: %s',
+    SLOW,
     async (how, { onTestFinished }) => {
       const proxy = await startProxy(server.options.port)
       onTestFinished(proxy.stop)
@@ -350,7 +357,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     },
   )
 
-  test('a timeout holds for a command that waits for a frozen login', async ({ onTestFinished }) => {
+  test('a timeout holds for a command that waits for a frozen login', SLOW, async ({ onTestFinished }) => {
     const proxy = await startProxy(server.options.port)
     onTestFinished(proxy.stop)
     proxy.freezeAll()
@@ -364,7 +371,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     expect(await evaluate(waits, { ...server.options, port: proxy.port })).toEqual([[true, true, true, true], []])
   })
 
-  test('~ at the start of a folder is the home on the host, and the rest stays text', async () => {
+  test('~ at the start of a folder is the home on the host, and the rest stays text', needs('root'), async () => {
     mkdirSync(`${server.home}/a $(b)`)
     const moves = async (options) => {
       const remote = ssh('127.0.0.1', options)({ nothrow: true, quiet: true })
@@ -385,7 +392,7 @@ describe.skipIf(!hasSshd)('against a real sshd', () => {
     ])
   })
 
-  test.for([
+  slowAfter(1, [
     'RemoteCommand tmux attach\nRequestTTY force',
     'SessionType none',
     'StdinNull yes',

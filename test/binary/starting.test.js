@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest'
+import { needs } from '../support/needs.js'
 import { evaluate, Sandbox } from '../support/sandbox.js'
 
 test.for([
@@ -180,7 +181,7 @@ test('fake timers hang no command, pipe or timeout, and do drive sleep()', async
   expect(await evaluate(runs)).toEqual(['y\n', 'a\n', 'SIGTERM', true])
 })
 
-test.runIf(process.getuid() === 0)('commands run in a working folder that the user may not enter', async () => {
+test('commands run in a working folder that the user may not enter', needs('root', 'setpriv'), async () => {
   const script =
     "for (const run of [$, $, $, $, $.sync]) echo(await run`id -u`)\necho((await $({ cwd: '/root', nothrow: true })`id`).cause.message)"
   const line = `mkdir -m 700 private; cd private; setpriv --reuid=65534 --regid=65534 --clear-groups zx -e "$SCRIPT"`

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { IS_NATIVE, Sandbox } from '../support/sandbox.js'
+import { SLOW, slowAfter } from '../support/slow.js'
 
 const DIGEST = 'const digest = (data) => require("crypto").createHash("md5").update(data).digest("hex")\n'
 /** Gives a script `seq COUNT` as its stdin, in each way that scripts get one. */
@@ -17,7 +18,7 @@ const FEEDS = {
 describe.for(Object.keys(FEEDS))('with %s as stdin', (feed) => {
   const run = (script, count) => FEEDS[feed](new Sandbox({ 'a.mjs': script }), count)
 
-  test.for(['$', '$.sync', '$({ stdio: ["inherit"] })'])(
+  slowAfter(1, ['$', '$.sync', '$({ stdio: ["inherit"] })'])(
     'the script gets all of it after a command of %s has, however much it is',
     async (tag) => {
       const script = `${DIGEST}const expected = digest((await $({ input: '' })\`seq 2000000\`).stdout)
@@ -89,7 +90,7 @@ test('input that comes late reaches a command, and an open pipe does not keep th
   expect((await done).stdout).toBe('line1 line1\nline2 line2\n')
 })
 
-test('memory stays bounded while a command reads far ahead', async () => {
+test('memory stays bounded while a command reads far ahead', SLOW, async () => {
   const script = `echo(await $\`wc -c\`)
     let size = 0
     for await (const chunk of process.stdin) size += chunk.length

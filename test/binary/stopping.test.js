@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { isRunning, WAIT } from '../support/processes.js'
 import { evaluate, IS_NATIVE, Sandbox } from '../support/sandbox.js'
+import { SLOW } from '../support/slow.js'
 
 test.for([
   ['kill()', 'const p = tree($); await ready(); await p.kill(); output = await p'],
@@ -42,7 +43,7 @@ let output; ${code}; echo(output.ok, output.signal)`
   await expect.poll(() => isRunning(sandbox.read('pid')), WAIT).toBe(false)
 })
 
-test('what ignores a timeout or an abort gets SIGKILL, and what ignores kill() does not', async () => {
+test('what ignores a timeout or an abort gets SIGKILL, and what ignores kill() does not', SLOW, async () => {
   const ignores = async () => {
     $.nothrow = true
     const stubborn = (name) => $`trap '' TERM; touch ${name}; sleep 60`

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { WAIT } from '../support/processes.js'
 import { evaluate, Sandbox } from '../support/sandbox.js'
+import { SLOW } from '../support/slow.js'
 
 test('a sync command shows its stderr as it comes', async () => {
   const sandbox = new Sandbox({
@@ -12,7 +13,7 @@ test('a sync command shows its stderr as it comes', async () => {
   expect((await done).stdout).toBe('early\nlate\n\n')
 })
 
-test('it obeys maxBuffer as it runs', async () => {
+test('it obeys maxBuffer as it runs', SLOW, async () => {
   const floods = () => {
     const output = $.sync({ maxBuffer: 1000 })`head -c 600M /dev/zero`
     try {

@@ -170,9 +170,14 @@ test("Ctrl-C at a question runs the script's handler, and the question stays if 
 })
 
 test('a signal at a question leaves the terminal as it was', async () => {
-  const script = "await $`true`; setTimeout(() => process.kill(process.pid), 200); await question('go? ')"
-  const terminal = open(script, `sh -c 'a=$(stty -g); zx a.mjs; [ $a = $(stty -g) ] && echo same'`)
-  await terminal.see('same')
+  const script = `await $\`true\`
+    const mode = () => require('child_process').execSync('stty -g </dev/tty', { encoding: 'utf8' })
+    const before = mode()
+    setInterval(() => mode() !== before && (echo('mode changed'), process.kill(process.pid)), 50)
+    await question('go? ')`
+  const terminal = open(script, `sh -c 'a=$(stty -g); zx a.mjs; echo code $?; [ $a = $(stty -g) ] && echo same'`)
+  await terminal.done
+  expect(terminal.screen()).toMatch(/go\? .*mode changed.*code 143\s+same/s)
 })
 
 test('a script that came from stdin asks on the terminal', async () => {

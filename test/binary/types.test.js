@@ -2,6 +2,7 @@ import ts from 'typescript'
 import { expect, test } from 'vitest'
 import { fromRoot } from '../../dist-config/steps/paths.mjs'
 import { Sandbox } from '../support/sandbox.js'
+import { SLOW } from '../support/slow.js'
 
 const USES = `import { $ as imported, fetch, type Options, type Shell } from 'zx'
 import { type LogEntry } from 'zx/core'
@@ -24,7 +25,7 @@ chalk.noSuchColour('a')
 const wrong: number = await which('a')
 export { outputs, texts, data, wrong }`
 
-test("--types is all that tsc needs for the examples, besides Node's types", async () => {
+test("--types is all that tsc needs for the examples, besides Node's types", SLOW, async () => {
   const options = {
     noEmit: true,
     strict: true,

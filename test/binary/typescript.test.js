@@ -2,6 +2,7 @@ import ts from 'typescript'
 import { describe, expect, test } from 'vitest'
 import { serveRegistry } from '../support/registry.js'
 import { IS_NATIVE, Sandbox } from '../support/sandbox.js'
+import { SLOW, slowAfter } from '../support/slow.js'
 import { PROGRAMS, STYLES } from '../support/typescript-programs.js'
 
 /** What a script prints. The second run, from the cache, must print the same. */
@@ -29,18 +30,27 @@ function compileByTsc(text, compilerOptions = {}) {
 const tsconfig = (compilerOptions) => JSON.stringify({ compilerOptions })
 
 describe.for(Object.keys(STYLES))('%s', (style) => {
-  test.for(Object.keys(PROGRAMS))('%s: as under tsc, by either compiler, and on the same lines', async (name) => {
+  const expectAsTsc = async (name, line) => {
     const text = STYLES[style](PROGRAMS[name])
     const lastLine = text.split('\n').length + 1
     const source = `${text}\nconsole.log(/:(\\d+):\\d+/.exec(new Error().stack)[1] === process.env.LINE || !process.env.LINE)`
     const box = new Sandbox({ 'a.ts': source, 'package.json': '{ "type": "module" }', 'b.mjs': compileByTsc(source) })
     const expected = await box.output('zx b.mjs')
-    expect(await box.output('zx a.ts', { LINE: `${lastLine}` })).toBe(expected)
-    expect(await box.output('ZX_NATIVE=0 ZX_CACHE_DIR=other zx a.ts', { LINE: `${lastLine}` })).toBe(expected)
-  })
+    expect(expected).toMatch(/^true$/m)
+    expect(await box.output(line, { LINE: `${lastLine}` })).toBe(expected)
+  }
+
+  const options = style === 'without semicolons' ? {} : SLOW
+  test.for(Object.keys(PROGRAMS))('%s: as under tsc, and on the same lines', options, (name) =>
+    expectAsTsc(name, 'zx a.ts'),
+  )
+
+  slowAfter(1, Object.keys(PROGRAMS))('%s: the same by the portable compiler', (name) =>
+    expectAsTsc(name, 'ZX_NATIVE=0 zx a.ts'),
+  )
 })
 
-test.for([
+slowAfter(1, [
   { experimentalDecorators: true },
   { experimentalDecorators: true, target: 'es2020' },
   { experimentalDecorators: true, useDefineForClassFields: false },
@@ -54,7 +64,9 @@ console.log(Object.keys(new B()))`
     'b.mjs': compileByTsc(source, options),
     'tsconfig.json': tsconfig(options),
   })
-  expect(await box.output('zx a.ts')).toBe(await box.output('zx b.mjs'))
+  const expected = await box.output('zx b.mjs')
+  expect(expected).toMatch(/^\d size$/m)
+  expect(await box.output('zx a.ts')).toBe(expected)
 })
 
 test('a change to tsconfig.json counts for a file that is in the cache', async () => {
@@ -109,7 +121,7 @@ export * from './deep'`,
   expect(await run(files)).toBe('$,Count,Stats,Thing,ThingOptions,add,count,thing 1 thing 1\n')
 })
 
-test.for([
+slowAfter(3, [
   ['foo', 'const foo = 1\nexport const other = foo'],
   ['Foo', 'const Foo = 1'],
   ['Foo', 'interface Foo {}\nexport type Other = Foo'],
@@ -212,7 +224,7 @@ test('the own paths of a tsconfig.json count when what it extends is not install
   expect(await run(files)).toBe('1 function\n')
 })
 
-test('--install reads pins, follows aliases, and never fetches one', async ({ onTestFinished }) => {
+test('--install reads pins, follows aliases, and never fetches one', SLOW, async ({ onTestFinished }) => {
   const packages = ['1.0.0', '2.0.0'].flatMap((version) =>
     ['first', 'second', 'third', '@lib/absent'].map((name) => ({
       name,
@@ -256,7 +268,7 @@ exit 1\`.nothrow()
 const stacks = [new Job('a').first, new Job('a').run(), ...chained].map((error) => error.stack)
 echo([...stacks, message].map((text) => /a\\.\\w+:(\\d+:\\d+)/.exec(text)[1]))`
 
-test.for([
+slowAfter(1, [
   ['a.ts', PLACES, 0],
   ['a.ts', `namespace A { export let a = 1 }\n${PLACES}`.replaceAll('\n', '\r\n'), 1],
   ['a.md', `# Title\n\n\`\`\`ts\n${PLACES}\n\`\`\``, 3],
@@ -266,7 +278,7 @@ test.for([
   expect(await run({ [command.split(' ').at(-1)]: text }, `zx ${command}`)).toBe(`${places}\n`)
 })
 
-test.for([
+slowAfter(4, [
   ['a.ts', 'echo("ran")\nconst a = <div a="1">text</div>', 'a.ts:2: JSX is not supported'],
   ['a.ts', 'import "./view"', 'view.tsx: JSX is not supported'],
   ['a.ts', 'import "./view.tsx"', 'view.tsx: JSX is not supported'],

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { Sandbox } from '../support/sandbox.js'
+import { SLOW } from '../support/slow.js'
 
 const recipe = (code) => `~~~ts\n${code}\n~~~\n`
 const SHARED = '# top\nbase: &base\n  port: 80\n  mode: 0644 # octal\nweb: *base\n'
@@ -131,10 +132,11 @@ for (let round = 0; round < 300; round++) {
   echo(JSON.stringify({ returned, text: fs.readFileSync('a.yml', 'utf8'), read: file('a.yml') }))
 }`
 
-test('after random edits, the file reads as what was returned, and untouched lines are intact', async () => {
+test('after random edits, the file reads as what was returned, and untouched lines are intact', SLOW, async () => {
   const sandbox = new Sandbox({ 'a.md': recipe(RANDOM_EDITS), 'varied.yml': VARIED })
   const rounds = (await sandbox.output('mzx run a.md')).trim().split('\n')
   expect(rounds).toHaveLength(300)
+  expect(new Set(rounds).size).toBeGreaterThan(200)
   for (const { returned, text, read } of rounds.map((line) => JSON.parse(line))) {
     expect(read).toEqual(returned)
     expect(text).toMatch(/^# head\n---\n.*^untouched: {3}0644 {3}# stays\n/ms)

@@ -22,7 +22,9 @@ test('wherever a stream is split, it is masked as the whole text is', () => {
       shown.push(stream.push(bytes.subarray(at, at + size)))
       at += size
     }
-    expect(`${Buffer.concat([...shown, stream.end()])}`).toBe(mask(parts.join('')))
+    const text = `${Buffer.concat([...shown, stream.end()])}`
+    expect(text).toBe(mask(parts.join('')))
+    expect(SECRETS.filter((secret) => text.includes(secret))).toEqual([])
   })
   fc.assert(property, { seed: 1, numRuns: 500 })
 })

@@ -1,12 +1,12 @@
-import { spawnSync } from 'node:child_process'
-import { chmodSync, existsSync } from 'node:fs'
-import fc from 'fast-check'
+import { chmodSync } from 'node:fs'
 import { describe, expect, test } from 'vitest'
 import { isPlain, quotePosix } from '../../src/shell/quote.ts'
 import { renderTemplate } from '../../src/shell/template.ts'
 import { Raw } from '../../src/shell/values.ts'
 import { Sandbox } from '../support/sandbox.js'
-import { HOSTILE, values } from './values.js'
+import { SLOW } from '../support/slow.js'
+import { expectInert, runEach } from './batch.js'
+import { ATTACKS, generated } from './values.js'
 
 /** `p` prints each argument in brackets. `ssh` joins its remote words and hands them to the shell in $INNER. */
 const PROGRAMS = {
@@ -20,27 +20,34 @@ exec "$INNER" -c "$*"
 `,
 }
 const WORST = 'it\'s "a\\n" $(touch hit) `touch hit`; touch hit #\nEND\nIN\n\ttouch hit\\'
-const REFUSAL = /^Value \d of the command is refused/
 
 function renderWith(template, value, dialect = 'bash') {
   const pieces = template.split('@')
   return renderTemplate(pieces, pieces.slice(1).fill(value), dialect)
 }
 
-/** Runs templates, with @ for the value and SH for the inner shell. */
+/** Renders and runs templates, with @ for the value and SH for the inner shell. */
 function shells(outer, inner) {
   const sandbox = new Sandbox({ ...PROGRAMS, 'one.txt': '' })
   for (const name of Object.keys(PROGRAMS)) chmodSync(sandbox.path(name), 0o755)
-  const env = { PATH: `${sandbox.path('bin')}:${process.env.PATH}`, HOME: '/home/me', LANG: 'C.UTF-8', INNER: inner }
-  return (template, value) => {
-    const { text, notices } = renderWith(template.replaceAll('SH', inner), value, outer === 'bash' ? 'bash' : 'posix')
-    const options = { cwd: sandbox.cwd, env, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] }
-    const { stdout, stderr } = spawnSync(outer, ['-c', text], options)
-    return { stdout, stderr, notices, hasRun: existsSync(sandbox.path('hit')) }
+  const env = { PATH: `${sandbox.path('bin')}:${sandbox.env.PATH}`, HOME: '/home/me', LANG: 'C.UTF-8', INNER: inner }
+  const render = (template, value) =>
+    renderWith(template.replaceAll('SH', inner), value, outer === 'bash' ? 'bash' : 'posix')
+  const run = (scripts, options) => runEach(outer, scripts, { ...options, cwd: sandbox.cwd, env })
+  /** With each of the values, the template must print `outputOf(value)`, and nothing else may happen. */
+  const expectPrints = (template, values, outputOf) => {
+    const rendered = values.map((value) => render(template, value))
+    for (const [at, result] of run(rendered.map(({ text }) => text)).entries()) {
+      expect({ ...result, notices: rendered[at].notices }, JSON.stringify(values[at])).toEqual({
+        stdout: outputOf(values[at]),
+        stderr: '',
+        notices: [],
+        hasRun: false,
+      })
+    }
   }
+  return { render, run, expectPrints }
 }
-
-const prints = (stdout) => ({ stdout, stderr: '', notices: [], hasRun: false })
 
 /** A script, and what it must print. */
 const SCRIPTS = [
@@ -104,56 +111,72 @@ const TRAPS = [
   'SH -c "p \'@"',
 ]
 
-describe.for([
-  ['bash', 'bash'],
-  ['bash', 'dash'],
-  ['dash', 'bash'],
-  ['dash', 'dash'],
-])('under %s, in a script for %s', ([outer, inner]) => {
-  const examples = [[WORST], ['']]
-  const settings = { seed: 20_261_220, numRuns: Number(process.env.PROPERTY_RUNS ?? 5), examples }
+function testShells([outer, inner]) {
   const carried = CARRIERS.flatMap((carry) => SCRIPTS.map(([script, output]) => [carry(script), output]))
 
   test.for([...carried, ...FORMS, ...(outer === 'bash' ? BASH_FORMS : [])])(
     'any value arrives as itself in %j',
     ([template, output]) => {
-      const run = shells(outer, inner)
-      const arrives = (value) => {
-        // A plain value may be the end of a variable's name, as in zx.
-        fc.pre(!(template.includes('$x@') && isPlain(value)))
-        expect(run(template, value)).toEqual(prints(output.split('@').join(value)))
-      }
-      fc.assert(fc.property(values, arrives), settings)
+      // A plain value may be the end of a variable's name, as in zx.
+      const values = [WORST, '', 'a\nEé\nIé', ...generated(10, outer, inner, template)].filter(
+        (value) => !(template.includes('$x@') && isPlain(value)),
+      )
+      shells(outer, inner).expectPrints(template, values, (value) => output.split('@').join(value))
     },
   )
 
-  test.for(TRAPS)('no value runs in %j', (template) => {
-    const run = shells(outer, inner)
-    for (const value of [...HOSTILE, WORST, '\\047; touch hit #']) {
-      let hasRun = false
-      try {
-        hasRun = run(template, value).hasRun
-      } catch (error) {
-        expect(error.message).toMatch(REFUSAL)
-      }
-      expect(hasRun).toBe(false)
-    }
+  test.for(CARRIERS.map((carry) => [carry('p @'), carry]))(
+    'hundreds of values arrive as themselves in one script, as in %j',
+    ([name, carry]) => {
+      const values = generated(300, outer, inner, name)
+      const script = `p() { printf '[%s]' "$1" "$2" "$3"; }${'\np @ \'a @\' "b @"'.repeat(values.length)}`
+      const pieces = carry(script).replaceAll('SH', inner).split('@')
+      const { text, notices } = renderTemplate(
+        pieces,
+        values.flatMap((value) => [value, value, value]),
+        outer === 'bash' ? 'bash' : 'posix',
+      )
+      const stdout = values.map((value) => `[${value}][a ${value}][b ${value}]`).join('')
+      expect([notices, ...shells(outer, inner).run([text])]).toEqual([[], { stdout, stderr: '', hasRun: false }])
+    },
+  )
+
+  test.for(TRAPS)('no value runs in %j', (trap) => {
+    const { render, run } = shells(outer, inner)
+    const template = trap.replaceAll('SH', inner)
+    expectInert(template, {
+      attacks: [...ATTACKS, WORST, '\\047; touch hit #'],
+      // Some of these templates would take a plain value for the name of a program.
+      others: generated(10, outer, inner, trap).filter((value) => !isPlain(value)),
+      render: (value) => render(template, value).text,
+      run: (scripts) => run(scripts, { mayBreak: true }),
+    })
   })
 
   test('a value that is the whole script runs as a script', () => {
-    const run = shells(outer, inner)
+    const { expectPrints } = shells(outer, inner)
     const templates = ['SH -c @', 'SH -c "@"', "SH -c '\n@\n'", 'ssh host @', 'ssh host "SH -c @"', 'echo @ | SH']
-    for (const template of templates) expect(run(template, 'p a; p b')).toEqual(prints('[a][b]'))
-    expect(run('ssh host @', ['p', 'a; p b'])).toEqual(prints('[a][b]'))
+    for (const template of templates) expectPrints(template, ['p a; p b'], () => '[a][b]')
+    expectPrints('ssh host @', [['p', 'a; p b']], () => '[a][b]')
   })
 
   test('an array gives one word for each item', () => {
-    const run = shells(outer, inner)
+    const { expectPrints } = shells(outer, inner)
     for (const template of ['SH -c "p @"', "SH -c 'p @'", 'ssh host p @', 'SH <<END\np @\nEND']) {
-      expect(run(template, ['a b', '', "c'"])).toEqual(prints("[a b][][c']"))
+      expectPrints(template, [['a b', '', "c'"]], () => "[a b][][c']")
     }
   })
-})
+}
+
+const UNDER = 'under %s, in a script for %s'
+describe.for([
+  ['bash', 'dash'],
+  ['dash', 'bash'],
+])(UNDER, testShells)
+describe.for([
+  ['bash', 'bash'],
+  ['dash', 'dash'],
+])(UNDER, SLOW, testShells)
 
 test.for([
   '/bin/sh -c',

@@ -1,12 +1,11 @@
-import { spawnSync } from 'node:child_process'
-import { existsSync } from 'node:fs'
-import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { quote, quotePosix } from '../../src/shell/quote.ts'
 import { renderTemplate } from '../../src/shell/template.ts'
 import { Raw } from '../../src/shell/values.ts'
+import { skipWithout } from '../support/needs.js'
 import { Sandbox } from '../support/sandbox.js'
-import { HOSTILE, values } from './values.js'
+import { expectInert, runEach } from './batch.js'
+import { ATTACKS, generated, HOSTILE } from './values.js'
 
 const itself = (value) => value
 const line = (_, quoted) => `${quoted}\n`
@@ -34,6 +33,7 @@ const PLACES = [
   ['x=${unset:-@}; p "$x"', itself],
   ['p "${unset:-@}"', itself],
   ['p "${unset:-"@"}"', itself],
+  ['p "${unset:-"a @"}"', (_, quoted) => `a ${quoted}`],
   ['x=@.; p "${x#@}"', () => '.'],
   ["p a # it's @\np b", () => 'ab'],
   ['p a#@', (value) => `a#${value}`],
@@ -97,44 +97,42 @@ const TRAPS = [
   'p "@',
 ]
 
-function run(shell, template, value, cwd) {
+function renderFor(shell, template, value) {
   const pieces = template.split('@')
-  const { text } = renderTemplate(pieces, pieces.slice(1).fill(value), shell === 'bash' ? 'bash' : 'posix')
-  const functions = 'p() { printf %s "$@"; }; sh_c() { eval "$1"; }\n'
-  return spawnSync(shell, ['-c', functions + text], { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'pipe'] })
+  return renderTemplate(pieces, pieces.slice(1).fill(value), shell === 'bash' ? 'bash' : 'posix').text
+}
+
+const prelude = 'p() { printf %s "$@"; }; sh_c() { eval "$1"; }'
+const run = (shell, scripts, options) => runEach(shell, scripts, { ...options, prelude, cwd: new Sandbox().cwd })
+
+function expectArrival(shell, [template, expected], examples) {
+  const values = [...examples, ...generated(30, shell, template)]
+  const results = run(
+    shell,
+    values.map((value) => renderFor(shell, template, value)),
+  )
+  for (const [at, value] of values.entries()) {
+    const stdout = expected(value, (shell === 'bash' ? quote : quotePosix)(value))
+    expect(results[at], JSON.stringify(value)).toEqual({ stdout, stderr: '', hasRun: false })
+  }
 }
 
 describe.for([
-  ['bash', quote, [...PLACES, ...BASH_PLACES]],
-  ['dash', quotePosix, PLACES],
-])('under %s', ([shell, quoteWord, places]) => {
-  const sandbox = new Sandbox()
-  const settings = {
-    seed: 20_261_220,
-    numRuns: Number(process.env.PROPERTY_RUNS ?? 15),
-    examples: HOSTILE.map((value) => [value]),
-  }
-
-  test.for(places)('any value arrives as specified in %j', ([template, expected]) => {
-    const arrives = (value) => {
-      const { stdout, stderr } = run(shell, template, value, sandbox.cwd)
-      expect({ stdout, stderr }).toEqual({ stdout: expected(value, quoteWord(value)), stderr: '' })
-      expect(existsSync(sandbox.path('hit'))).toBe(false)
-    }
-    fc.assert(fc.property(values, arrives), settings)
-  })
+  ['bash', [...PLACES, ...BASH_PLACES]],
+  ['dash', PLACES],
+])('under %s', ([shell, places]) => {
+  test.for(places)('any value arrives as specified in %j', (place) => expectArrival(shell, place, HOSTILE))
 
   test.for(TRAPS)('no value runs in %j', (template) => {
-    const own = new Sandbox()
-    const staysInert = (value) => {
-      try {
-        run(shell, template, value, own.cwd)
-      } catch (error) {
-        expect(error.message).toMatch(/^Value \d of the command is refused/)
-      }
-      expect(existsSync(own.path('hit'))).toBe(false)
-    }
-    fc.assert(fc.property(values, staysInert), settings)
+    expectInert(template, {
+      attacks: ATTACKS,
+      // A plain value may name the file that a command writes to.
+      others: generated(20, shell, template).filter((value) => !value.startsWith('/')),
+      render: (value) => renderFor(shell, template, value),
+      run: (scripts) => run(shell, scripts, { mayBreak: true }),
+      // Some of these are traps in bash alone, which sh may be.
+      runPasted: (scripts) => run('bash', scripts, { mayBreak: true }),
+    })
   })
 })
 
@@ -146,19 +144,9 @@ describe.for(['bash', 'dash', 'posh'])('under %s, in a heredoc inside $( )', (sh
     ['x=$(p "$(cat <<END\n\'@\'\nEND\n)"; cat <<B\n@.\nB\n); p "$x"', (_, quoted) => `'${quoted}'${quoted}.`],
     ['p "$(sh <<END\nprintf %s @ .\nEND\n)"', (value) => `${value}.`],
     ['sh -c "$(cat <<\'END\'\ncat <<IN\n@\nIN\nEND\n)"', (value) => `${value}\n`],
-  ])('any value arrives as specified in %j', ([template, expected]) => {
-    const { cwd } = new Sandbox()
-    const arrives = (value) => {
-      const { stdout, stderr } = run(shell, template, value, cwd)
-      const quoted = (shell === 'bash' ? quote : quotePosix)(value)
-      expect([stdout, stderr, existsSync(`${cwd}/hit`)]).toEqual([expected(value, quoted), '', false])
-    }
-    const examples = ["'); touch hit; ('", ') ; touch hit #', '"', '`', "it's", 'END)'].map((value) => [value])
-    fc.assert(fc.property(values, arrives), {
-      seed: 20_261_220,
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 15),
-      examples,
-    })
+  ])('any value arrives as specified in %j', (place, context) => {
+    skipWithout(context, shell)
+    expectArrival(shell, place, ["'); touch hit; ('", ') ; touch hit #', '"', '`', "it's", 'END)'])
   })
 })
 

@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
+import { TestRunner } from 'vitest'
 
 /** `.ci/run` sets this, having installed every program. */
 const IS_STRICT = process.env.TEST_NEEDS === 'all'
@@ -33,4 +34,10 @@ export function skipWithout({ task, skip }, ...names) {
   if (lacks.length === 0) return
   task.meta.lacks = lacks
   skip(`this machine lacks ${lacks.join(', ')}`)
+}
+
+/** The same from a helper that starts the programs. Only a test that is not concurrent can be told from the others. */
+export function skipThisTestWithout(...names) {
+  const test = TestRunner.getCurrentTest()
+  if (test && !test.concurrent) skipWithout(test.context, ...names)
 }

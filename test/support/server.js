@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { createServer as createSecureServer } from 'node:https'
 import { connect } from 'node:net'
+import { skipThisTestWithout } from './needs.js'
 
 /** A server on loopback, which `finished` (a test's `onTestFinished`, or `afterAll`) closes. */
 export async function serve(finished, handler, certificate) {
@@ -18,6 +19,7 @@ export async function serve(finished, handler, certificate) {
 
 /** A self-signed certificate for 127.0.0.1. */
 export function makeCertificate(folder) {
+  skipThisTestWithout('openssl')
   const [key, file] = [`${folder}/key.pem`, `${folder}/cert.pem`]
   const subject = ['-subj', '/CN=test', '-addext', 'subjectAltName=IP:127.0.0.1,DNS:localhost']
   const args = [

@@ -6,8 +6,8 @@ import { fromRoot } from '../../dist-config/steps/paths.mjs'
 
 const HIDDEN = /^(node|nodejs|npm|npx|corepack|zx|yzx|mzx)$/
 
-/** Makes the folder that all tests work in, with a PATH that has the system's tools and zx, but no node and no npm. */
-export default function setup(project) {
+/** Makes the folder that all tests work in, with a PATH that has the system's tools, but no node and no npm. */
+export function makeRoot(project) {
   const root = realpathSync(mkdtempSync(join(tmpdir(), 'zx-test-')))
   chmodSync(root, 0o755)
   const tools = join(root, 'bin')
@@ -16,10 +16,15 @@ export default function setup(project) {
     ['/bin', '/usr/bin'].flatMap((folder) => readdirSync(folder).map((name) => [name, join(folder, name)])),
   )
   for (const [name, path] of programs) if (!HIDDEN.test(name)) symlinkSync(path, join(tools, name))
+  project.provide('root', root)
+  // This can take long, and vitest is waiting for its last worker meanwhile.
+  return { tools, remove: () => rm(root, { recursive: true, force: true }) }
+}
+
+export default function setup(project) {
+  const { tools, remove } = makeRoot(project)
   // A copy, so that it cannot lean on anything in the checkout.
   copyFileSync(fromRoot('dist', 'zx'), join(tools, 'zx'))
   for (const name of ['yzx', 'mzx']) symlinkSync('zx', join(tools, name))
-  project.provide('root', root)
-  // This can take long, and vitest is waiting for its last worker meanwhile.
-  return () => rm(root, { recursive: true, force: true })
+  return remove
 }

@@ -1,12 +1,14 @@
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { existsSync, mkdirSync } from 'node:fs'
+import { mkdirSync } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { expect, vi } from 'vitest'
+import { skipThisTestWithout } from './needs.js'
 import { Sandbox } from './sandbox.js'
 
 const SSHD = '/usr/sbin/sshd'
-export const hasSshd = existsSync(SSHD)
+/** What a test of `ssh()` needs. */
+export const SSH_PROGRAMS = ['sshd', 'ssh', 'ssh-keygen']
 
 export async function freePort() {
   const server = createServer()
@@ -21,6 +23,7 @@ export async function freePort() {
  * `options` are for `ssh()`. `loginShell` is a command that gets each command line as a login shell would.
  */
 export async function startSshd({ loginShell } = {}) {
+  skipThisTestWithout(...SSH_PROGRAMS)
   const keys = new Sandbox()
   for (const name of ['host', 'user'])
     execFileSync('ssh-keygen', ['-q', '-t', 'ed25519', '-N', '', '-f', keys.path(name)])

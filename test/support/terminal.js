@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from 'node:util'
 import { expect } from 'vitest'
+import { skipThisTestWithout } from './needs.js'
 
 /** The lines that a person would see: carriage returns and erasing take effect. */
 function render(text) {
@@ -18,6 +19,7 @@ function render(text) {
 
 /** Runs a command line on a real pseudo-terminal, which util-linux's `script` provides. */
 export function openTerminal(sandbox, line) {
+  skipThisTestWithout('script')
   const { child, output, done } = sandbox.start(
     'script',
     ['-qec', `stty cols 100 rows 30; exec ${line}`, '/dev/null'],

@@ -1,3 +1,4 @@
+// @module-tag slow
 import { agreeWithZx } from '../../support/differential.js'
 
 const FENCE = '```'

@@ -2,11 +2,12 @@ import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
 import { Sandbox, savedForms } from '../../support/sandbox.js'
 import { makeCertificate, serve, serveProxy } from '../../support/server.js'
+import { SLOW, slowAfter } from '../../support/slow.js'
 
 const SECRET = 'import secret from "@corp/secret"\nimport greet from "greet"\necho(secret, greet)'
 const GREET = 'import greet from "greet"\necho(greet)'
 
-test.for([
+slowAfter(1, [
   ['plain', String],
   ['a BOM', savedForms['a BOM']],
   ['CRLF', savedForms.CRLF],
@@ -28,7 +29,7 @@ test.for([
   },
 )
 
-test('each registry has environments of its own, however it is chosen', async ({ onTestFinished }) => {
+test('each registry has environments of its own, however it is chosen', SLOW, async ({ onTestFinished }) => {
   const [first, second] = [
     await serveRegistry(onTestFinished),
     await serveRegistry(onTestFinished, [{ name: 'greet', version: '9.0.0' }]),
@@ -47,6 +48,7 @@ test('each registry has environments of its own, however it is chosen', async ({
 
 test.for(['"@team:registry"', "'@team:registry' ", '${SCOPE}:registry'])(
   'a warm cache follows a change of the setting %s',
+  SLOW,
   async (name, { onTestFinished }) => {
     const serveTool = (version) => serveRegistry(onTestFinished, [{ name: '@team/tool', version }])
     const [first, second] = [await serveTool('1.0.0'), await serveTool('2.0.0')]
@@ -65,16 +67,17 @@ test("settings for npm's own commands do not bend the cache", async ({ onTestFin
   expect(await sandbox.output('zx -i a.mjs; ls -A')).toBe('greet 2.0.0\n.npmrc\na.mjs\n')
 })
 
-test.for(['registry=not a url', 'registry=${UNSET}', savedForms['UTF-16LE and CRLF']('registry=http://127.0.0.1:1\n')])(
-  'an .npmrc with %j is an error, and no other registry is asked',
-  async (npmrc, { onTestFinished }) => {
-    const proxy = await serve(onTestFinished, (_, response) => response.writeHead(502).end())
-    const sandbox = new Sandbox({ 'a.mjs': GREET, '.npmrc': npmrc }, { https_proxy: proxy.url, http_proxy: proxy.url })
-    expect(await sandbox.failure('zx -i a.mjs')).toMatch(/not an http or https URL|UTF-16/)
-  },
-)
+slowAfter(1, [
+  'registry=not a url',
+  'registry=${UNSET}',
+  savedForms['UTF-16LE and CRLF']('registry=http://127.0.0.1:1\n'),
+])('an .npmrc with %j is an error, and no other registry is asked', async (npmrc, { onTestFinished }) => {
+  const proxy = await serve(onTestFinished, (_, response) => response.writeHead(502).end())
+  const sandbox = new Sandbox({ 'a.mjs': GREET, '.npmrc': npmrc }, { https_proxy: proxy.url, http_proxy: proxy.url })
+  expect(await sandbox.failure('zx -i a.mjs')).toMatch(/not an http or https URL|UTF-16/)
+})
 
-test('a custom CA and a proxy are used', async ({ onTestFinished }) => {
+test('a custom CA and a proxy are used', SLOW, async ({ onTestFinished }) => {
   const certificate = makeCertificate(new Sandbox().base)
   const [registry, proxy] = [await serveRegistry(onTestFinished, [], certificate), await serveProxy(onTestFinished)]
   const sandbox = registry.sandbox({ 'a.mjs': GREET })
@@ -100,7 +103,7 @@ test('a token does not follow a redirect to another origin', async ({ onTestFini
   expect(tokens).toEqual(Array(4).fill(undefined))
 })
 
-test('tarballs may be on another host than the registry, which gets no token', async ({ onTestFinished }) => {
+test('tarballs may be on another host than the registry, which gets no token', SLOW, async ({ onTestFinished }) => {
   const [registry, storage] = [await serveRegistry(onTestFinished), await serveRegistry(onTestFinished)]
   const tokens = []
   storage.fault = ({ request }) => void tokens.push(request.headers.authorization)

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
+import { SLOW, slowAfter } from '../../support/slow.js'
 
 const SCRIPT = 'echo("ran")\nimport via from "needs-greet"\necho(via)'
 const OUTPUT = 'ran\nvia greet 1.1.0\n'
@@ -19,44 +20,48 @@ async function start({ onTestFinished }, packages, script = SCRIPT) {
   return { registry, sandbox: registry.sandbox({ 'a.mjs': script }, { npm_config_fetch_timeout: '2000' }) }
 }
 
-test.concurrent.for([
-  ['401', at('/needs-greet', status(401)), /needs-greet, imported at a.mjs:2\n.*401 Unauthorized.*token/],
-  ['404', at('/greet', status(404)), /greet, needed by needs-greet\n.*404 Not Found/],
-  ['404 for a tarball', at('1.1.0.tgz', status(404)), /greet.*\n.*404 Not Found/],
-  ['429', at('/greet', status(429)), /greet.*\n.*429 Too Many Requests/],
-  ['500', at('1.1.0.tgz', status(500)), /greet.*\n.*500 Internal Server Error/],
+slowAfter(
+  2,
   [
-    'a cut download',
-    at(
-      '1.1.0.tgz',
-      half((response) => response.destroy()),
-    ),
-    /greet.*\n.*download from .* failed/,
+    ['401', at('/needs-greet', status(401)), /needs-greet, imported at a.mjs:2\n.*401 Unauthorized.*token/],
+    ['404', at('/greet', status(404)), /greet, needed by needs-greet\n.*404 Not Found/],
+    ['404 for a tarball', at('1.1.0.tgz', status(404)), /greet.*\n.*404 Not Found/],
+    ['429', at('/greet', status(429)), /greet.*\n.*429 Too Many Requests/],
+    ['500', at('1.1.0.tgz', status(500)), /greet.*\n.*500 Internal Server Error/],
+    [
+      'a cut download',
+      at(
+        '1.1.0.tgz',
+        half((response) => response.destroy()),
+      ),
+      /greet.*\n.*download from .* failed/,
+    ],
+    [
+      'a cut document',
+      at(
+        '/greet',
+        half((response) => response.destroy()),
+      ),
+      /greet.*\n.*download from .* failed/,
+    ],
+    [
+      'a stalled download',
+      at(
+        '1.1.0.tgz',
+        half(() => {}),
+      ),
+      /greet.*\n.*stalled/,
+    ],
+    ['a wrong hash', at('1.1.0.tgz', ({ response }) => response.end('other bytes')), /greet.*\n.*integrity hash/],
+    ['a page that is no registry', at('/greet', ({ response }) => response.end('<html>')), /greet.*\n.*JSON/i],
+    [
+      'a redirect loop',
+      at('/greet', ({ response }) => response.writeHead(302, { location: '/greet' }).end()),
+      /greet.*\n.*redirects/,
+    ],
   ],
-  [
-    'a cut document',
-    at(
-      '/greet',
-      half((response) => response.destroy()),
-    ),
-    /greet.*\n.*download from .* failed/,
-  ],
-  [
-    'a stalled download',
-    at(
-      '1.1.0.tgz',
-      half(() => {}),
-    ),
-    /greet.*\n.*stalled/,
-  ],
-  ['a wrong hash', at('1.1.0.tgz', ({ response }) => response.end('other bytes')), /greet.*\n.*integrity hash/],
-  ['a page that is no registry', at('/greet', ({ response }) => response.end('<html>')), /greet.*\n.*JSON/i],
-  [
-    'a redirect loop',
-    at('/greet', ({ response }) => response.writeHead(302, { location: '/greet' }).end()),
-    /greet.*\n.*redirects/,
-  ],
-])('%s is a clear error, runs nothing, and the next run works', async ([, fault, message], context) => {
+  test.concurrent,
+)('%s is a clear error, runs nothing, and the next run works', async ([, fault, message], context) => {
   const { registry, sandbox } = await start(context)
   registry.fault = fault
   context
@@ -66,7 +71,7 @@ test.concurrent.for([
   context.expect(await sandbox.output('zx -i a.mjs; ls -A ~/.cache/zx/v1/staging')).toBe(OUTPUT)
 })
 
-test.for([status(429), status(503), half((response) => response.destroy())])(
+slowAfter(1, [status(429), status(503), half((response) => response.destroy())])(
   'a passing fault is tried again (%#)',
   async (fault, context) => {
     const { registry, sandbox } = await start(context)
@@ -76,7 +81,7 @@ test.for([status(429), status(503), half((response) => response.destroy())])(
   },
 )
 
-test.for([
+slowAfter(2, [
   [{ files: { '../../../../../../../../escaped': 'x' } }, 'damaged or unsafe'],
   [{ dist: { integrity: undefined } }, 'no hash'],
   [{ dependencies: { greet: '^7' } }, 'no version that matches ^7'],
@@ -90,7 +95,7 @@ test.for([
   expect(await sandbox.output('find .. -name escaped; zx --cache=list')).toBe('')
 })
 
-test('an optional dependency that fails to download is not left out for good', async (context) => {
+test('an optional dependency that fails to download is not left out for good', SLOW, async (context) => {
   const { registry, sandbox } = await start(
     context,
     [{ name: 'native', optionalDependencies: { other: '*' }, source: 'module.exports = require("other")' }],
@@ -104,7 +109,7 @@ test('an optional dependency that fails to download is not left out for good', a
   expect(await sandbox.output('zx -i a.mjs')).toBe('other 1.0.0\n')
 })
 
-test('a refused connection, an unwritable cache and pins that disagree are clear errors', async (context) => {
+test('a refused connection, an unwritable cache and pins that disagree are clear errors', SLOW, async (context) => {
   const { sandbox } = await start(context)
   expect(await sandbox.failure('zx -i --registry=http://user:hidden@127.0.0.1:1 a.mjs')).toMatch(
     /needs-greet.*\n(?!.*hidden).*ECONNREFUSED/,
@@ -115,7 +120,7 @@ test('a refused connection, an unwritable cache and pins that disagree are clear
   )
 })
 
-test('a file that the disk cannot take fails the install, and is not left cut short', async (context) => {
+test('a file that the disk cannot take fails the install, and is not left cut short', SLOW, async (context) => {
   const { sandbox } = await start(
     context,
     [{ name: 'large', source: `/*${' '.repeat(3e6)}*/ module.exports = "whole"` }],
@@ -137,7 +142,7 @@ test.for(
     [request, 0],
     [request, 40],
   ]),
-)('SIGKILL at request %i, plus %i ms, leaves nothing half usable', async ([request, delay], context) => {
+)('SIGKILL at request %i, plus %i ms, leaves nothing half usable', SLOW, async ([request, delay], context) => {
   const { registry, sandbox } = await start(context)
   const { child, done } = sandbox.start('bash', ['--norc', '-c', 'zx -i a.mjs; sleep 60'])
   registry.fault = () => {
@@ -150,7 +155,7 @@ test.for(
   expect(await sandbox.output('zx -i a.mjs')).toBe(OUTPUT)
 })
 
-test('eight cold starts at once all work, and leave one environment', async (context) => {
+test('eight cold starts at once all work, and leave one environment', SLOW, async (context) => {
   const { sandbox } = await start(context)
   const outputs = await Promise.all(
     Array.from({ length: 8 }, () => sandbox.output('npm_config_fetch_timeout=0 zx -i a.mjs')),

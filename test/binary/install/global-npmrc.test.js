@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
+import { SLOW, slowAfter } from '../../support/slow.js'
 
 const SCRIPT = 'import tool from "@team/tool"\necho(tool)'
 const PROGRAM = 'mkdir -p p/bin links; echo > p/bin/node; chmod +x p/bin/node'
@@ -14,7 +15,7 @@ async function start({ onTestFinished }) {
   return { open, sandbox }
 }
 
-test.for([
+slowAfter(1, [
   'export PREFIX=$PWD/p',
   'export npm_config_prefix=$PWD/p PREFIX=/none',
   'export NPM_CONFIG_GLOBALCONFIG=p/etc/npmrc',
@@ -30,13 +31,13 @@ test.for([
   expect(open.requests).toEqual([])
 })
 
-test("the user's npmrc wins over the global one, and may be the same file", async (context) => {
+test("the user's npmrc wins over the global one, and may be the same file", SLOW, async (context) => {
   const { open, sandbox } = await start(context)
   const lines = `echo @team:registry=${open.url} > ~/.npmrc; PREFIX=p zx -i a.mjs; npm_config_globalconfig=~/.npmrc zx --refresh a.mjs`
   expect(await sandbox.output(lines)).toBe('@team/tool 1.0.0\n'.repeat(2))
 })
 
-test('what was cached without the global npmrc opens, unless it came from another registry', async (context) => {
+test('what was cached without the global npmrc opens, unless it came from another registry', SLOW, async (context) => {
   const { sandbox } = await start(context)
   sandbox.write({ 'b.mjs': 'import greet from "greet"\necho(greet)' })
   await sandbox.output('zx -i a.mjs && zx --lock b.mjs')

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
 import { serve } from '../../support/server.js'
+import { SLOW, slowAfter } from '../../support/slow.js'
 import { openTerminal } from '../../support/terminal.js'
 
 const PACKAGES = [
@@ -53,7 +54,7 @@ test('imports install into a private cache, and a warm run makes no request and 
   expect([registry.requests, await sandbox.output(SNAPSHOT)]).toEqual([[], before])
 })
 
-test.for([
+slowAfter(3, [
   ['import g from "greet" // @^1', '1.1.0'],
   ['import g from "greet"; // @>=1 <1.1 because 1.1 is broken', '1.0.0'],
   ['import g from "greet" /* 1.0.0 */', '1.0.0'],
@@ -73,7 +74,7 @@ test.for([
   )
 })
 
-test('local files, require() and computed names count; types, strings and comments do not', async (context) => {
+test('local files, require() and computed names count; types, strings and comments do not', SLOW, async (context) => {
   const registry = await start(context)
   const sandbox = registry.sandbox({
     'a.mjs': `import { greet } from './lib'\n// import 'comment'\nconst text = "import 'string'", name = 'other'
@@ -89,7 +90,7 @@ echo(greet, require('./old.cjs'), (await import(['dual', 'sub'].join('/'))).sub,
   expect(registry.requests).toEqual([])
 })
 
-test('every kind of source can install', async (context) => {
+test('every kind of source can install', SLOW, async (context) => {
   const code = 'import g from "greet" // @1.0.0\necho(g)'
   const { url } = await serve(context.onTestFinished, (_, response) => response.end(code))
   const sandbox = (await start(context)).sandbox({
@@ -123,7 +124,7 @@ test("the project's copy and the bundled one come first, unless a pin excludes t
   expect(registry.requests).not.toContain('/chalk')
 })
 
-test('a missing optional import throws at its call, and the rest still installs together', async (context) => {
+test('a missing optional import throws at its call, and the rest still installs together', SLOW, async (context) => {
   const registry = await start(context)
   const sandbox = registry.sandbox({
     'a.mjs':
@@ -181,7 +182,7 @@ test('progress is animated on a terminal, and leaves no trace', async (context) 
   expect(stdout.split('\r\x1b[K').at(-1)).toBe('greet 2.0.0\r\n')
 })
 
-test('a pin holds through a #name, and is an error where it comes too late', async (context) => {
+test('a pin holds through a #name, and is an error where it comes too late', SLOW, async (context) => {
   const files = { 'package.json': '{ "imports": { "#lib": "./lib.mjs" } }', 'lib.mjs': 'import "greet" // @1' }
   const sandbox = (await start(context)).sandbox(files)
   expect(await sandbox.output(`zx -i -e 'import g from "greet"; import "#lib"; echo(g)'`)).toBe('greet 1.1.0\n')

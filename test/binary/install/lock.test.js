@@ -2,6 +2,7 @@ import { cpSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
 import { savedForms } from '../../support/sandbox.js'
+import { SLOW, slowAfter } from '../../support/slow.js'
 
 const SCRIPT = 'import via from "needs-greet"\nimport secret from "@corp/secret" // @^1\necho(via, secret)'
 const OUTPUT = 'via greet 1.1.0 @corp/secret 1.0.0\n'
@@ -43,7 +44,7 @@ test('a lock is obeyed on another machine and registry, until --lock --refresh',
   expect(await there.output('zx --lock --refresh a.mjs; zx -i a.mjs')).toBe(OUTPUT.replace('1.1.0', '1.2.0').repeat(2))
 })
 
-test.for([
+slowAfter(1, [
   [`import "other"\n${SCRIPT}`, 'other is imported and not locked'],
   [SCRIPT.replace('@^1', '@1.0'), 'is now asked for as 1.0'],
   ['import "needs-greet"', '@corp/secret is locked and no longer imported'],
@@ -60,7 +61,7 @@ test.for([
   },
 )
 
-test.for([
+slowAfter(1, [
   [
     'another hash',
     (lock) =>
@@ -91,20 +92,24 @@ test('a computed name that the lock does not cover is not fetched', async (conte
   expect(registry.requests).toEqual([])
 })
 
-test("a lock covers other platforms' optional packages, and installs only this one's", async ({ onTestFinished }) => {
-  const registry = await serveRegistry(onTestFinished, [
-    { name: 'native', optionalDependencies: { here: '*', there: '*' } },
-    { name: 'here', os: ['linux'] },
-    { name: 'there', os: ['aix'] },
-  ])
-  const sandbox = registry.sandbox({ 'a.mjs': 'import "native"' })
-  expect(
-    await sandbox.output(
-      'zx --lock a.mjs; zx --cache=clean; zx -i a.mjs; ls ~/.cache/zx/v1/environments/*/node_modules',
-    ),
-  ).toBe('here\nnative\n')
-  expect(Object.keys(JSON.parse(sandbox.read('a.mjs.lock')).packages)).toContain('node_modules/there')
-})
+test(
+  "a lock covers other platforms' optional packages, and installs only this one's",
+  SLOW,
+  async ({ onTestFinished }) => {
+    const registry = await serveRegistry(onTestFinished, [
+      { name: 'native', optionalDependencies: { here: '*', there: '*' } },
+      { name: 'here', os: ['linux'] },
+      { name: 'there', os: ['aix'] },
+    ])
+    const sandbox = registry.sandbox({ 'a.mjs': 'import "native"' })
+    expect(
+      await sandbox.output(
+        'zx --lock a.mjs; zx --cache=clean; zx -i a.mjs; ls ~/.cache/zx/v1/environments/*/node_modules',
+      ),
+    ).toBe('here\nnative\n')
+    expect(Object.keys(JSON.parse(sandbox.read('a.mjs.lock')).packages)).toContain('node_modules/there')
+  },
+)
 
 test.runIf(process.platform === 'linux' && process.arch === 'x64')(
   'a cache and a lock of format 1 still open',

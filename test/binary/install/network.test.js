@@ -2,10 +2,11 @@ import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
 import { Sandbox } from '../../support/sandbox.js'
 import { makeCertificate, serve, serveProxy } from '../../support/server.js'
+import { SLOW, slowAfter } from '../../support/slow.js'
 
 const GREET = 'import greet from "greet"\necho(greet)'
 
-test.for([
+slowAfter(1, [
   ['http_proxy=$PROXY', true],
   ['HTTPS_PROXY=$PROXY', true],
   ['npm_config_proxy=$PROXY', true],
@@ -44,7 +45,7 @@ async function startSecure({ onTestFinished }) {
 
 const REQUESTS = ['zx -i --quiet a.mjs', 'zx get.mjs $SECURE', 'zx get.mjs $PLAIN', 'zx $SECURE/a.mjs']
 
-test.for([
+slowAfter(1, [
   'SSL_CERT_FILE=store/own.pem',
   'SSL_CERT_FILE=damaged.pem',
   'SSL_CERT_FILE=store/own.pem https_proxy=$PROXY',
@@ -57,7 +58,7 @@ test.for([
   )
 })
 
-test('a certificate that no store has is refused', async (context) => {
+test('a certificate that no store has is refused', SLOW, async (context) => {
   const sandbox = await startSecure(context)
   for (const line of REQUESTS)
     expect(await sandbox.run(line)).toMatchObject({ code: 1, stderr: expect.stringMatching(/self.signed/i) })

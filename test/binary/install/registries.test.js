@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
+import { SLOW, slowAfter } from '../../support/slow.js'
 
 const GREET = 'import greet from "greet"\necho(greet)'
 const RESTORE = 'zx --lock a.mjs && zx --cache=clean && zx -i a.mjs'
@@ -14,7 +15,7 @@ test.concurrent.for([
   ['a date', (until) => new Date(until + 1000).toUTCString(), ''],
   ['nothing', () => '', 'fetch-retries=1\nfetch-retry-mintimeout=8000'],
   ['nothing', () => '', 'fetch-retry-factor=32'],
-])('a busy registry whose Retry-After holds %s is waited for (%#)', async ([, header, npmrc], context) => {
+])('a busy registry whose Retry-After holds %s is waited for (%#)', SLOW, async ([, header, npmrc], context) => {
   const { registry, sandbox } = await start(context, [], { '.npmrc': npmrc })
   let until
   registry.fault = ({ response }) => {
@@ -24,19 +25,19 @@ test.concurrent.for([
   context.expect(await sandbox.output('zx -i a.mjs')).toBe('greet 2.0.0\n')
 })
 
-test.concurrent('the first byte may take longer than a download may stall', async (context) => {
+test.concurrent('the first byte may take longer than a download may stall', SLOW, async (context) => {
   const { registry, sandbox } = await start(context)
   registry.fault = ({ route, response, body }) => route === '/greet' && setTimeout(() => response.end(body), 11_000)
   context.expect(await sandbox.output('zx -i a.mjs')).toBe('greet 2.0.0\n')
   context.expect(registry.requests).toEqual(['/greet', '/greet/-/2.0.0.tgz'])
 })
 
-test.concurrent('a refused connection does not wait for long retry settings', async (context) => {
+test.concurrent('a refused connection does not wait for long retry settings', SLOW, async (context) => {
   const { sandbox } = await start(context, [], { '.npmrc': 'fetch-retries=100\nfetch-retry-mintimeout=600000' })
   context.expect(await sandbox.failure('zx -i --registry=http://127.0.0.1:1 a.mjs')).toContain('ECONNREFUSED')
 })
 
-test('a Retry-After of an hour is an error, and fetch-retries counts the tries', async (context) => {
+test('a Retry-After of an hour is an error, and fetch-retries counts the tries', SLOW, async (context) => {
   const { registry, sandbox } = await start(context, [], { '.npmrc': 'fetch-retries=5\nfetch-retry-maxtimeout=1' })
   registry.fault = ({ response }) => response.writeHead(503, { 'retry-after': 3600 }).end()
   expect(await sandbox.failure('zx -i a.mjs')).toContain('Retry-After asks for 3600 s')
@@ -46,7 +47,7 @@ test('a Retry-After of an hour is an error, and fetch-retries counts the tries',
   expect(registry.requests).toHaveLength(6)
 })
 
-test('a lock is restored from a registry that has no abbreviated metadata', async (context) => {
+test('a lock is restored from a registry that has no abbreviated metadata', SLOW, async (context) => {
   const alias = {
     name: 'aliasing',
     optionalDependencies: { hi: 'npm:greet@1' },
@@ -58,7 +59,7 @@ test('a lock is restored from a registry that has no abbreviated metadata', asyn
   expect(await sandbox.output(RESTORE)).toBe('greet 2.0.0\ngreet 1.1.0\n'.repeat(2))
 })
 
-test.for([
+slowAfter(1, [
   ['always', ''],
   ['always', '/npm/proxy'],
   ['127.0.0.1', ''],
@@ -80,7 +81,7 @@ test('a failed tarball is named by its package, whatever its address', async (co
   expect(await sandbox.failure('zx -i a.mjs')).toMatch(/install @team\/tool, imported at a.mjs:1\n.*403/)
 })
 
-test.for([
+slowAfter(1, [
   ['native-aix-ppc64', 0, /^zx: installing native\n$/],
   [`native-${process.platform}-s390x`, 0, /^zx: installing native\n$/],
   ['extras', 0, /left out.*403 Forbidden: extras/],
@@ -93,7 +94,7 @@ test.for([
     expect(await sandbox.run(line)).toMatchObject({ code, stderr: expect.stringMatching(message) })
 })
 
-test("scripts that the metadata omits are named, run when allowed, and get npm's settings", async (context) => {
+test("scripts that the metadata omits are named, run when allowed, and get npm's settings", SLOW, async (context) => {
   const seen = '$npm_config_mirror_url $npm_config_registry $npm_package_config_port ${npm_config_user_agent%% *}'
   const postinstall = `echo ${seen} $("$npm_node_execpath" -p 6*7) $(env | grep -c 'hid[d]en') >> ~/ran`
   const built = { name: 'built', config: { port: 80 }, scripts: { postinstall } }
@@ -110,7 +111,7 @@ test("scripts that the metadata omits are named, run when allowed, and get npm's
   ).toBe(`near ${registry.url} 80 npm/11.0.0 42 0\n`.repeat(2))
 })
 
-test('the cache follows the setting that npm obeys, when a registry is set twice', async ({ onTestFinished }) => {
+test('the cache follows the setting that npm obeys, when a registry is set twice', SLOW, async ({ onTestFinished }) => {
   const serveAs = (text) => serveRegistry(onTestFinished, [{ name: '@s/p', source: `module.exports = '${text}'` }])
   const [a, b] = [await serveAs('A'), await serveAs('B')]
   const sandbox = a.sandbox({ 'a.mjs': "import p from '@s/p'\necho(p)" })

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
+import { SLOW, slowAfter } from '../../support/slow.js'
 
 const published = new Date()
 const PACKAGES = [
@@ -17,7 +18,7 @@ async function start({ onTestFinished }, files) {
   return registry.sandbox({ 'a.mjs': 'import fresh from "fresh"\necho(fresh)', ...files })
 }
 
-test('each age limit has its own resolution in one cache', async (context) => {
+test('each age limit has its own resolution in one cache', SLOW, async (context) => {
   const sandbox = await start(context)
   expect(await sandbox.output('zx -i a.mjs')).toBe(YOUNG)
   for (const line of ['zx --offline --min-release-age=7 a.mjs', 'npm_config_min_release_age=7 zx --offline a.mjs'])
@@ -36,14 +37,14 @@ test('each age limit has its own resolution in one cache', async (context) => {
   expect(await sandbox.output(lines.join(' && '))).toBe([OLD, YOUNG, OLD, YOUNG, YOUNG, OLD].join(''))
 })
 
-test('a resolution that records no age limit opens offline, with a warning', async (context) => {
+test('a resolution that records no age limit opens offline, with a warning', SLOW, async (context) => {
   const sandbox = await start(context)
   await sandbox.output('zx -i a.mjs; rm ~/.cache/zx/v1/requests/*.any-age; echo min-release-age=7 > .npmrc')
   expect(await sandbox.output('zx --offline a.mjs 2>&1')).toMatch(/^zx: .*min-release-age.*\nfresh 2.0.0\n$/)
   expect(await sandbox.output('zx -i a.mjs')).toBe(OLD)
 })
 
-test.for([
+slowAfter(1, [
   ['import "fresh" // @2.0.0', /fresh.*\n.*2.0.0 is too young/],
   ['import "fresh" // @^2', /fresh.*\n.*2.0.0 is too young/],
   ['import "newborn" // @latest', /newborn.*\n.*1.0.0 is too young/],
@@ -55,7 +56,7 @@ test.for([
   expect(await sandbox.failure('zx -i --min-release-age=7 a.mjs')).toMatch(message)
 })
 
-test('a locked version is not held back, also when the lock is mended', async (context) => {
+test('a locked version is not held back, also when the lock is mended', SLOW, async (context) => {
   const sandbox = await start(context)
   const lines = [
     'zx --lock a.mjs',
@@ -73,7 +74,7 @@ test('an age that is no number is an error', async (context) => {
   expect(await sandbox.failure('zx -i a.mjs')).toContain('number of days')
 })
 
-test('engine-strict refuses a package for another Node, cached or not', async (context) => {
+test('engine-strict refuses a package for another Node, cached or not', SLOW, async (context) => {
   const sandbox = await start(context, { 'a.mjs': 'import future from "future"\necho(future)' })
   const strictly = (flag) => sandbox.failure(`npm_config_engine_strict=true zx ${flag} a.mjs`)
   expect(await strictly('-i')).toMatch(/future.*\n.*needs Node >=99.*engine-strict/)

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest'
 import { serveRegistry } from '../../support/registry.js'
+import { SLOW } from '../../support/slow.js'
 
 const PACKAGES = [
   { name: 'native', optionalDependencies: { glibc: '*', musl: '*', arm: '*', mac: '*' } },
@@ -22,7 +23,7 @@ async function install(sandbox, name, target) {
   return JSON.parse(await sandbox.write({ job: JSON.stringify(job) }).output('zx --zx-installer < job'))
 }
 
-test("each target gets its own platform's packages, in an environment of its own", async ({ onTestFinished }) => {
+test("each target gets its own platform's packages, in an environment of its own", SLOW, async ({ onTestFinished }) => {
   const sandbox = (await serveRegistry(onTestFinished, PACKAGES)).sandbox()
   for (const [target, listing] of [
     [{ os: 'linux', cpu: 'x64', libc: 'glibc' }, 'glibc\nnative\n'],
