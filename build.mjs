@@ -81,6 +81,7 @@ async function build(options, scratch) {
   // By rename, so that a copy which is running, or a failed build, does no harm.
   inject({ file: `${file}.new`, node: runtime.node, blob, target })
   renameSync(`${file}.new`, file)
+  if (addons['koffi.node']) writeFileSync(join(out, 'zx.node'), addons['koffi.node'])
   writeFileSync(join(out, 'zx.d.ts'), types.single)
   writeFileSync(join(out, 'THIRD-PARTY-LICENSES'), collectLicenses(packages, runtime))
   if (isDefault) await writeLibrary(join(out, 'lib'), { packages, addons, types })

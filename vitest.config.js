@@ -24,7 +24,7 @@ const quick = {
 
 /** The tests of the engine, which run a second time with the native launcher turned off. */
 const ENGINE_TESTS = [
-  'test/binary/{defer,exits,faults,output,pipes,signals,ssh,starting,stdin,stopping,sync,terminal}.test.js',
+  'test/binary/{defer,ending,ending-table,exits,faults,output,pipes,signals,ssh,starting,stdin,stopping,sync,terminal}.test.js',
   'test/binary/differential/{members,options,pipes}.test.js',
   'test/process/{bytes,direct-start}.test.js',
 ]

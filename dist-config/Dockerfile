@@ -2,8 +2,10 @@
 #
 #   node build.mjs --target linux-x64                                       or linux-arm64, on an ARM machine
 #   docker build -f dist-config/Dockerfile -t zx .                          a slim Debian that runs scripts
-#   docker build -f dist-config/Dockerfile -t zx:binary --target binary .   /zx alone, for COPY --from
+#   docker build -f dist-config/Dockerfile -t zx:binary --target binary .   /zx and /zx.node, for COPY --from
 #   docker build -f dist-config/Dockerfile -t zx:alpine --target alpine .   after dist-config/build-musl.sh
+#
+# zx.node is the addon that zx carries inside it too. A read-only container has no folder to unpack it into.
 ARG BASE=debian:bookworm-slim
 ARG ALPINE_BASE=alpine:3
 
@@ -16,7 +18,7 @@ RUN --mount=type=bind,target=/project \
     cd "/project/dist/linux-$(echo "$TARGETARCH" | sed s/amd64/x64/)-musl" \
     && mkdir -p /usr/share/doc/zx \
     && cp THIRD-PARTY-LICENSES /project/LICENSE /usr/share/doc/zx \
-    && cp zx /usr/local/bin
+    && cp zx zx.node /usr/local/bin
 ENV HOME=/home/zx
 USER 10001
 WORKDIR /app
@@ -39,7 +41,7 @@ RUN --mount=type=bind,target=/project \
     cd "/project/${FOLDER:-dist/linux-$(echo "$TARGETARCH" | sed s/amd64/x64/)}" \
     && mkdir -p /usr/share/doc/zx \
     && cp THIRD-PARTY-LICENSES /project/LICENSE /usr/share/doc/zx \
-    && cp zx /usr/local/bin
+    && cp zx zx.node /usr/local/bin
 ENV HOME=/home/zx
 USER 10001
 WORKDIR /app
@@ -49,7 +51,7 @@ CMD ["--help"]
 
 # Taken from the slim image, where it has been seen to run.
 FROM scratch AS binary
-COPY --from=slim /usr/local/bin/zx /zx
+COPY --from=slim /usr/local/bin/zx /usr/local/bin/zx.node /
 COPY --from=slim /usr/share/doc/zx /licenses
 
 # The last stage is what a build without --target makes.

@@ -19,7 +19,8 @@ const { version } = readJson('package.json')
 function writeArchive(target, node, out) {
   const flags = ['--target', target, '--out', fromRoot('dist', target), ...(node ? ['--node', node] : [])]
   execFileSync(process.execPath, [fromRoot('build.mjs'), ...flags], { stdio: 'inherit' })
-  const built = [executableName(target), 'zx.d.ts', 'THIRD-PARTY-LICENSES'].map((name) => [
+  const addon = target.startsWith('linux') ? ['zx.node'] : []
+  const built = [executableName(target), ...addon, 'zx.d.ts', 'THIRD-PARTY-LICENSES'].map((name) => [
     name,
     readFileSync(fromRoot('dist', target, name)),
   ])

@@ -1,9 +1,9 @@
 // The executable's entry: zx, yzx, mzx, a compiled script, the installer or plain Node, by how it was called.
 // Each worker thread runs it too.
+
 import { basename, resolve } from 'node:path'
 import { isPlainNode, markExecPath } from './cli/node/exec-path.ts'
 import { runPlainNode } from './cli/node/plain-node.ts'
-import { exitQuickly } from './cli/quick-exit.ts'
 import { reportFailure, reportUncaught } from './cli/report.ts'
 import { runMzx, runZx } from './cli/run.ts'
 import { runCompiled } from './cli/run-compiled.ts'
@@ -12,7 +12,7 @@ import { silenceWarnings } from './cli/warnings.ts'
 import { findPayload } from './compile/payload.ts'
 import { runInstaller } from './install/installer/main.ts'
 import { INSTALLER_ARGUMENT } from './install/job.ts'
-import { actAsInit } from './signals/signals.ts'
+import { actAsInit } from './signals/init.ts'
 import { watchForStdinStream } from './stdin/script-stream.ts'
 import { EXECUTABLE } from './support/executable.ts'
 import { isWorkerThread } from './support/thread.ts'
@@ -37,7 +37,6 @@ async function main(): Promise<void> {
   }
   guardOutput()
   reportUncaught()
-  exitQuickly()
   if (process.pid === 1) actAsInit()
   if (payload) return runCompiled(payload, args)
   return name === 'mzx' ? runMzx(args) : runZx(args, name === 'yzx' ? name : undefined)

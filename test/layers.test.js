@@ -9,7 +9,7 @@ test('the lint refuses an import from a higher layer, even of a type, and a fold
   })
   const errors = await sandbox.failure(`'${process.execPath}' '${fromRoot('dist-config/check-layers.mjs')}' .`)
   expect(errors.trim().split('\n').sort()).toEqual([
-    expect.stringMatching(/^stray.file.ts is in no layer/),
     'shell/low.ts imports process/settings/plan.ts, which is in a higher layer.',
+    expect.stringMatching(/^stray.file.ts is in no layer/),
   ])
 })

@@ -6,7 +6,13 @@ import { join, relative } from 'node:path'
 import ts from 'typescript'
 import { fromRoot, ROOT, readJson } from './paths.mjs'
 
-const ENTRY_POINTS = { index: 'zx', core: 'zx/core', actions: 'zx/actions', experimental: 'zx/experimental' }
+const ENTRY_POINTS = {
+  index: 'zx',
+  core: 'zx/core',
+  ops: 'zx/ops',
+  actions: 'zx/actions',
+  experimental: 'zx/experimental',
+}
 const RESOLUTION = { module: ts.ModuleKind.Preserve, moduleResolution: ts.ModuleResolutionKind.Bundler }
 const NODE_TYPES = '/// <reference types="node" />\n'
 

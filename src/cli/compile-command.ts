@@ -33,6 +33,7 @@ const KEPT_FLAGS = new Set([
   'experimental',
   'dry-run',
   'secret',
+  'grace',
   'timings',
   'trace',
 ])

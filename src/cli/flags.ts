@@ -55,6 +55,7 @@ export const FLAGS = {
   Operating: [
     { name: 'dry-run', summary: 'print commands, and run only those that are readOnly' },
     { name: 'secret', value: 'NAME', isList: true, summary: "show this variable's value as ***" },
+    { name: 'grace', value: 'DURATION', summary: 'how long commands have to stop when the script ends' },
     { name: 'timings', summary: 'end with a chart of when each command ran' },
     { name: 'trace', value: 'FILE', summary: 'write the same as trace events, for Perfetto' },
   ],

@@ -1,9 +1,11 @@
 // --secret, --dry-run, --timings and --trace
+
 import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, resolve } from 'node:path'
+import { atClose } from '../ending/ending.ts'
 import { secret } from '../goods/secret.ts'
 import { recordTimeline, type Span } from '../process/output/timeline.ts'
-import { beforeEnd } from '../signals/signals.ts'
+import { catchSignals } from '../signals/signals.ts'
 import { now } from '../support/clock.ts'
 import { UserError } from '../support/errors.ts'
 import { isSameFile } from '../support/same-file.ts'
@@ -32,6 +34,11 @@ function endAll(spans: readonly Span[]): EndedSpan[] {
   return spans.map((span) => ({ end, failure: span.end === undefined ? 'unfinished' : undefined, ...span }))
 }
 
+function atEnd(write: () => void): void {
+  catchSignals()
+  atClose('timings', write)
+}
+
 function traceTo(given: string, script: string): void {
   const path = resolve(given)
   const problem = (reason: string): string => `--trace: cannot write ${given}: ${reason}`
@@ -43,7 +50,7 @@ function traceTo(given: string, script: string): void {
     throw new UserError(problem(reasonOf(error)))
   }
   const spans = recordTimeline()
-  beforeEnd(() => {
+  atEnd(() => {
     try {
       writeFileSync(path, formatTrace(endAll(spans), basename(script)))
     } catch (error) {
@@ -63,5 +70,5 @@ export function applyOperatingFlags(flags: FlagValues, script: string): void {
   if (flags.trace !== undefined) traceTo(flags.trace, script)
   if (!flags.timings) return
   const spans = recordTimeline()
-  beforeEnd(() => print(process.stderr, formatTimings(endAll(spans), now(), process.stderr.columns || USUAL_COLUMNS)))
+  atEnd(() => print(process.stderr, formatTimings(endAll(spans), now(), process.stderr.columns || USUAL_COLUMNS)))
 }

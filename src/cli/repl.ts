@@ -67,7 +67,7 @@ function lendTerminal(server: REPLServer, keyboard: Keyboard): void {
   onPrompt(server, takeBack)
   surviveSigint()
   process.on('SIGINT', () => {
-    if (!interruptCommands('SIGINT', { groupHasIt: true })) server.emit('SIGINT')
+    if (!interruptCommands()) server.emit('SIGINT')
   })
   keyboard.allowSuspend(server, () => server.prompt(true))
   server.on('close', keyboard.detach)

@@ -1,14 +1,14 @@
 import { inspect } from 'node:util'
-import { markTopLevelDone, reportDeferredWith, runDeferredAfterFailure } from '../goods/defer.ts'
+import { ending, host, watchProcess } from '../ending/ending.ts'
+import { STUCK } from '../ending/machine.ts'
 import { ProcessOutput, resultOf } from '../process/output/process-output.ts'
 import { describe as describeResult, excerpt, type Result } from '../process/output/result.ts'
 import { locateSyntaxError } from '../script/syntax-error.ts'
-import { isScriptEnding } from '../signals/signals.ts'
 import { isInternalFrame } from '../support/call-site.ts'
-import { hasUncaughtHandler, UserError } from '../support/errors.ts'
+import { UserError } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
 import { mask } from '../terminal/secrets/mask.ts'
-import { print } from '../terminal/writer.ts'
+import { printLast } from '../terminal/writer.ts'
 import { annotate } from './annotation.ts'
 
 const LONGEST_COMMAND = 2000
@@ -63,11 +63,10 @@ function describeUnmasked(error: unknown): string {
   return text.replace(/\n\s+at .*?(?=(?: \{|,)?$)/gm, (frame) => (isInternalFrame(frame) ? '' : frame))
 }
 
-/** Prints an error that nothing caught, without the frames of zx and Node, and makes the exit code 1. */
-export function reportFailure(error: unknown): void {
-  process.exitCode = 1
+/** Prints an error that nothing caught, without the frames of zx and Node. */
+function printFailure(error: unknown): void {
   const description = describeFailure(error)
-  print(process.stderr, `${description}\n`)
+  printLast(description)
   annotate(() => {
     if (!(error instanceof ProcessOutput)) return { message: description, trace: description }
     // Take the place from the call site, since the command's output may hold a stack trace of its own.
@@ -79,14 +78,16 @@ export function reportFailure(error: unknown): void {
   })
 }
 
-/** Reports uncaught errors in zx's format and exits, unless the script has its own handler for them. */
+/** Prints an error, and makes the exit code 1. */
+export function reportFailure(error: unknown): void {
+  host.report = printFailure
+  ending.reportFailure(error)
+}
+
+/** Makes an uncaught error end the script, reported in zx's format, unless the script has its own handler for it. */
 export function reportUncaught(): void {
-  reportDeferredWith(reportFailure)
-  process.on('uncaughtExceptionMonitor', (error) => {
-    if (hasUncaughtHandler()) return
-    reportFailure(error)
-    process.exit()
-  })
+  host.report = printFailure
+  watchProcess({ ownsAll: true })
 }
 
 /**
@@ -94,28 +95,33 @@ export function reportUncaught(): void {
  * top-level `await`, which is reported with exit code 13.
  */
 export async function awaitMain(main: Promise<unknown>): Promise<void> {
+  host.report = printFailure
   let isStuck = false
   const setStuck = (value: boolean): void => {
     isStuck = value
   }
+  const stuck = (): Error =>
+    new UserError('the script is waiting at a top-level await for something that can never happen')
   const onIdle = (): void => {
+    if (process.exitCode !== undefined || ending.state !== 'running') return
+    // The callbacks are about to run, and must know of the failure.
+    if (ending.duties.areOpen) ending.fail(stuck(), { exitCode: STUCK })
     // A 'beforeExit' listener of the script's may start more work. If the loop turns again, the script is not stuck.
     queueMicrotask(() => process.nextTick(setStuck, true))
     setImmediate(setStuck, false).unref()
   }
   const onExit = (): void => {
     if (!isStuck || process.exitCode !== undefined) return
-    reportFailure(new UserError('the script is waiting at a top-level await for something that can never happen'))
-    process.exitCode = 13
+    printFailure(stuck())
+    process.exitCode = STUCK
   }
-  process.on('beforeExit', onIdle).on('exit', onExit)
+  process.prependListener('beforeExit', onIdle).on('exit', onExit)
   try {
     await main
-    markTopLevelDone()
+    // From now on, commands that nothing awaits do not delay the callbacks.
+    if (ending.duties.areOpen) setImmediate(() => ending.releaseBackground())
   } catch (error) {
-    // An error that comes while a signal is ending the script is not reported.
-    if (!isScriptEnding()) reportFailure(error)
-    runDeferredAfterFailure()
+    ending.fail(error, { mayLinger: true })
   } finally {
     process.off('beforeExit', onIdle).off('exit', onExit)
   }

@@ -1,3 +1,5 @@
+import { ending } from '../ending/ending.ts'
+import { graceFrom } from '../ending/wait.ts'
 import type { InstallOptions } from '../install/dependencies.ts'
 import { configure } from '../process/settings/context.ts'
 import { compileRecipe } from '../recipe/compile.ts'
@@ -47,6 +49,7 @@ export async function runScript(run: Run): Promise<void> {
   const { script, module, flags, install } = run
   const options = commandOptions(flags)
   configure(options)
+  ending.grace = graceFrom(flags.grace, '--grace')
   const setup: Setup = {
     script,
     module,

@@ -1,5 +1,7 @@
 // The chart of --timings.
+
 import type { Span } from '../process/output/timeline.ts'
+import { formatDuration } from '../support/duration.ts'
 import { mask } from '../terminal/secrets/mask.ts'
 
 const MOST_ROWS = 24
@@ -10,14 +12,6 @@ export type EndedSpan = Required<Pick<Span, 'end'>> & Span
 
 const durationOf = ({ start, end }: EndedSpan): number => end - start
 const totalOf = (spans: EndedSpan[]): number => spans.reduce((sum, span) => sum + durationOf(span), 0)
-
-function formatDuration(milliseconds: number): string {
-  if (milliseconds < 999.5) return `${Math.round(milliseconds)} ms`
-  const seconds = Math.round(milliseconds / 1000)
-  if (seconds < 100) return `${(milliseconds / 1000).toFixed(1)} s`
-  const [large, small, unit] = seconds < 6000 ? [seconds, 's', 'm'] : [Math.round(seconds / 60), 'm', 'h']
-  return `${Math.floor(large / 60)}${unit} ${`${large % 60}`.padStart(2, '0')}${small}`
-}
 
 function nameOf({ command, labels, failure }: Span): string {
   const name = `${failure ? `(${failure}) ` : ''}${labels.map((label) => `[${label}] `).join('')}${command}`

@@ -1,7 +1,8 @@
 import { fchmodSync, fstatSync, statSync, writeFileSync, writeSync } from 'node:fs'
 import { digest } from '../install/digest.ts'
+import { Replacement } from '../os/replace-file.ts'
+import { checkSignals, holdSignals } from '../signals/signals.ts'
 import { UserError } from '../support/errors.ts'
-import { Replacement } from '../support/replace-file.ts'
 import { isSameFile } from '../support/same-file.ts'
 import { reasonOf } from '../support/text-file.ts'
 import { type CarriedEntry, writeArchive } from './archive.ts'
@@ -34,6 +35,7 @@ function writeParts(descriptor: number, base: Base, entries: CarriedEntry[], man
 
 /** Writes the executable whole or not at all, and gives its size. */
 export function writeExecutable(output: string, base: Base, entries: CarriedEntry[], manifest: Manifest): number {
+  const release = holdSignals()
   let replacement: Replacement | undefined
   try {
     replacement = new Replacement(output)
@@ -41,6 +43,7 @@ export function writeExecutable(output: string, base: Base, entries: CarriedEntr
     const { mode } = fstatSync(replacement.descriptor)
     // Whoever may read it may run it.
     fchmodSync(replacement.descriptor, mode | ((mode & 0o444) >> 2))
+    checkSignals()
     replacement.commit()
     return size
   } catch (error) {
@@ -50,5 +53,6 @@ export function writeExecutable(output: string, base: Base, entries: CarriedEntr
     throw new UserError(`cannot ${task}: ${reasonOf(error)}`)
   } finally {
     replacement?.discard()
+    release()
   }
 }

@@ -1,4 +1,5 @@
 // Unpacks a compiled program's files to the disk, since addons, child processes and shell commands need real files.
+
 import {
   existsSync,
   lstatSync,
@@ -11,8 +12,9 @@ import {
 } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
+import { atClose } from '../ending/ending.ts'
 import { abandonedAmong, cachePath, isCacheTrusted, isInOthersFolder } from '../install/cache.ts'
-import { atExit } from '../support/at-exit.ts'
+import { catchSignals, holdSignals } from '../signals/signals.ts'
 import { renamePatiently } from '../support/rename.ts'
 import { reasonOf } from '../support/text-file.ts'
 import { extractArchive, readIndex, verifyArchive } from './archive.ts'
@@ -46,7 +48,8 @@ function temporaryShelf(): string {
   const isPrivate = !process.getuid || (stats.uid === process.getuid() && (stats.mode & 0o077) === 0)
   if (stats.isDirectory() && isPrivate) return folder
   const own = mkdtempSync(`${folder}-`)
-  atExit(() => remove(own))
+  catchSignals()
+  atClose('drafts', () => remove(own))
   return own
 }
 
@@ -79,6 +82,7 @@ function publish(payload: Payload, folder: string): void {
   const shelf = dirname(folder)
   mkdirSync(shelf, { recursive: true, mode: 0o700 })
   sweep(shelf)
+  const release = holdSignals()
   const draft = mkdtempSync(join(shelf, DRAFT_PREFIX))
   try {
     extractArchive(payload, join(draft, 'new'), folder)
@@ -88,6 +92,7 @@ function publish(payload: Payload, folder: string): void {
     if (!isWhole(payload, folder)) throw error
   } finally {
     remove(draft)
+    release()
   }
 }
 

@@ -1,35 +1,27 @@
-import { writeFile } from 'node:fs'
+import { createWriteStream, statSync, writeFileSync } from 'node:fs'
 import { basename, resolve } from 'node:path'
 import { Readable, Writable } from 'node:stream'
 import type { ReadableStream } from 'node:stream/web'
-import type { Interruptible } from '../launch/destination.ts'
+import { isHalted } from '../ending/checkpoint.ts'
+import { addWork, ending } from '../ending/ending.ts'
+import { currentTask } from '../ending/task.ts'
+import { Replacement } from '../os/replace-file.ts'
 import { pipeContextOf } from '../process/api/dollar.ts'
 import { pipe } from '../process/api/pipe.ts'
 import type { PipeMethod } from '../process/api/process-promise.ts'
 import { logEntry } from '../process/settings/context.ts'
+import { ownFolder } from '../process/settings/folder.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { SourceStage } from '../process/streams/stream-stages.ts'
-import { releaseCommand, trackCommand } from '../signals/signals.ts'
+import { holdSignals } from '../signals/signals.ts'
+import { queueMicrotask } from '../support/clock.ts'
 import { compat } from '../support/compat.ts'
 import { Fail } from '../support/fail.ts'
 import { fetchThroughProxy } from '../support/proxy.ts'
-import { Replacement } from '../support/replace-file.ts'
 import { asNodeFetchRequest, asNodeFetchResponse } from './node-fetch.ts'
 import { type Progress, startProgress } from './progress.ts'
 
 const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
-
-const unfinished = new Set<Replacement>()
-
-function discardUnfinished(): void {
-  for (const replacement of unfinished) replacement.discard()
-}
-
-/** Deletes unfinished downloads when a signal ends the script, since no 'exit' event comes then. */
-const SWEEPER: Interruptible = {
-  findProcesses: () => [],
-  onInterrupt: discardUnfinished,
-}
 
 function formatBytes(bytes: number): string {
   const power = Math.min(BYTE_UNITS.length - 1, Math.floor(Math.log10(bytes || 1) / 3))
@@ -47,55 +39,57 @@ function lengthOf({ headers }: Response): number | undefined {
 
 /** A stream that writes a download. The file at `path` is replaced only if `source` has delivered the whole body. */
 function downloadTo(path: string, source: SourceStage, response: Promise<Response>): Writable {
+  // A device or a FIFO cannot be replaced, and a write to it may block. It gets no progress bar: it may be the terminal.
+  if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) return createWriteStream(path)
   let bar: Progress | undefined
   let received = 0
-  // A device gets no progress bar, since it may be the terminal itself. A failed request is reported by `source`.
-  if (!path.startsWith('/dev/'))
-    response
-      .then((answer) => {
-        if (!stream.destroyed) bar = startProgress(basename(path), lengthOf(answer), formatBytes)
-      })
-      .catch(() => {})
+  // A failed request is reported by `source`.
+  response
+    .then((answer) => {
+      if (!stream.destroyed) bar = startProgress(basename(path), lengthOf(answer), formatBytes)
+    })
+    .catch(() => {})
   let replacement: Replacement | undefined
-  const opened = (): Replacement => {
-    if (replacement) return replacement
-    // Catch signals before the draft exists, or one that came in between would leave it behind.
-    trackCommand(SWEEPER)
-    replacement = new Replacement(path)
-    if (unfinished.size === 0) process.on('exit', discardUnfinished)
-    unfinished.add(replacement)
-    return replacement
-  }
-  const attempt = (done: (error?: Error) => void, step: () => void): void => {
+  let release: ReturnType<typeof holdSignals> | undefined
+  const attempt = (done: (error?: Error) => void, step: (draft: Replacement) => void): void => {
     try {
-      step()
+      // Catch signals before the draft exists, or one that came in between would leave it behind.
+      release ??= holdSignals()
+      replacement ??= new Replacement(path)
+      step(replacement)
     } catch (error) {
       done(error as Error)
+      return
     }
+    done()
   }
   const stream = new Writable({
-    highWaterMark: 1024 * 1024,
-    write: (chunk, _, done) =>
-      attempt(done, () => {
-        received += chunk.length
-        bar?.set(received)
-        writeFile(opened().descriptor, chunk, done)
-      }),
-    final: (done) =>
-      attempt(done, () => {
-        if (!source.failure) opened().commit()
-        done()
-      }),
+    write(chunk, _, done) {
+      received += chunk.length
+      bar?.set(received)
+      attempt(done, (draft) => writeFileSync(draft.descriptor, chunk))
+    },
+    final: (done) => (source.failure ? done() : attempt(done, (draft) => draft.commit())),
     destroy(error, done) {
       bar?.stop()
       replacement?.discard()
-      if (replacement) unfinished.delete(replacement)
-      if (unfinished.size > 0) return done(error)
-      process.off('exit', discardUnfinished)
-      releaseCommand(SWEEPER, () => done(error))
+      if (release) release(() => done(error))
+      else done(error)
     },
   })
   return Object.assign(stream, { path })
+}
+
+/** Reads a response's body into a pipeline, until the script ends or its item of `parallel()` is cancelled. */
+function readBody(body: Promise<Readable>): SourceStage {
+  const source = new SourceStage(body)
+  const task = currentTask()
+  const cancel = (error: Error): undefined => void source.abort(error)
+  const unwanted = isHalted() ? ending.refusal : task?.dueCancellation()
+  // A microtask later, the stage has its reader.
+  if (unwanted) queueMicrotask(() => cancel(unwanted))
+  else source.whenEnded(addWork({ task, role: 'awaited', cancel }))
+  return source
 }
 
 async function bodyOf(pending: Promise<Response>, mustSucceed: boolean): Promise<Readable> {
@@ -127,8 +121,8 @@ export function fetch(url: string | URL | Request, init?: RequestInit): Promise<
       : fetchThroughProxy(url, init))()
   const pipeBody = (destination: unknown, ...args: unknown[]): unknown => {
     const isPath = typeof destination === 'string'
-    const source = new SourceStage(bodyOf(response, isPath))
-    const target = isPath ? downloadTo(resolve(destination), source, response) : destination
+    const source = readBody(bodyOf(response, isPath))
+    const target = isPath ? downloadTo(resolve(ownFolder(), destination), source, response) : destination
     return pipe(source, 'stdout', target, args, pipeContextOf(Scope.global))
   }
   return Object.assign(response, { pipe: pipeBody as PipeMethod })

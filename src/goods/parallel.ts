@@ -1,11 +1,14 @@
 import { availableParallelism } from 'node:os'
 import { inspect } from 'node:util'
+import { checkpoint } from '../ending/checkpoint.ts'
+import { addWork, ending } from '../ending/ending.ts'
+import { currentTask, Task } from '../ending/task.ts'
 import { within } from '../process/api/within.ts'
-import { currentSettings } from '../process/settings/context.ts'
-import { TASK } from '../process/settings/options.ts'
-import { Task } from '../process/settings/task.ts'
+import { abortError } from '../support/abort.ts'
+import { captureCallSite } from '../support/call-site.ts'
 import { Fail } from '../support/fail.ts'
 import { mask } from '../terminal/secrets/mask.ts'
+import { ItemFolders } from './item-folders.ts'
 import { startProgress } from './progress.ts'
 
 const LEAST_DEFAULT_LIMIT = 4
@@ -22,6 +25,11 @@ export interface ParallelOptions<Item> {
   label?: ((item: Item, index: number) => unknown) | string | boolean
   /** Runs every item even if some fail, and then rejects with an AggregateError. */
   keepGoing?: boolean
+  /**
+   * After a failure, starts no more items and lets those that are running finish. If more of them fail, it rejects with
+   * an AggregateError.
+   */
+  letFinish?: boolean
 }
 
 type Items<Item> = Iterable<Item> | AsyncIterable<Item>
@@ -51,22 +59,37 @@ function iterate<Item>(items: Items<Item>): Iterator<Item> | AsyncIterator<Item>
 class Pool<Item, Result> {
   readonly #callback: Callback<Item, Result>
   readonly #options: ParallelOptions<Item>
-  readonly #outerLabels = currentSettings()[TASK]?.labels ?? []
+  readonly #outer = currentTask()
+  readonly #folders = new ItemFolders(captureCallSite())
+  /** Whether a failure leaves the other items alone. In a clean-up, each host must get its rollback. */
+  readonly #sparesOthers: boolean
   readonly #results: Awaited<Result>[] = []
   readonly #failures: { index: number; name: string; error: unknown }[] = []
   readonly #running = new Set<Task>()
-  /** Set once the pool has been stopped by a failure. No more callbacks start after that. */
+  /** Set once the running items have been cancelled. */
   #stopped?: { error: unknown; commandsEnded: Promise<unknown> }
   #onChange: () => void = () => {}
 
   constructor(callback: Callback<Item, Result>, options: ParallelOptions<Item>) {
     this.#callback = callback
     this.#options = options
+    this.#sparesOthers = Boolean(options.keepGoing || options.letFinish || this.#outer?.find('clean-up'))
   }
 
   stop(error: unknown): undefined {
-    this.#stopped ??= { error, commandsEnded: Promise.all([...this.#running].map((task) => task.cancel(error))) }
+    if (this.#stopped) return
+    const cancellation = abortError(AbortSignal.abort(error))
+    cancellation.message = 'Stopped, because another item of parallel() failed'
+    this.#stopped = { error, commandsEnded: ending.work.cancel(this.#running, cancellation) }
     this.#onChange()
+  }
+
+  get #startsNoMore(): boolean {
+    return (
+      this.#stopped !== undefined ||
+      (Boolean(this.#options.letFinish) && this.#failures.length > 0) ||
+      ending.halts(this.#outer)
+    )
   }
 
   async run(
@@ -79,18 +102,19 @@ class Pool<Item, Result> {
     try {
       for (let step = await this.#next(source); step && !step.done; step = await this.#next(source)) {
         this.#call(step.value, count++).then(onDone)
-        await this.#until(() => this.#running.size < limit || this.#stopped)
+        await this.#until(() => this.#running.size < limit || this.#startsNoMore)
       }
     } catch (error) {
       sourceFailure = { error }
-      if (!this.#options.keepGoing) this.stop(error)
+      if (!this.#sparesOthers) this.stop(error)
     }
     // Not awaited: a busy async iterator finishes return() only after producing its next item, which may never come.
-    if (this.#stopped) (async () => source.return?.())().catch(() => {})
+    if (this.#startsNoMore) (async () => source.return?.())().catch(() => {})
     await this.#until(() => this.#running.size === 0)
     await this.#stopped?.commandsEnded
     if (this.#stopped) throw this.#stopped.error
     if (sourceFailure) this.#failures.push({ index: count, name: 'the list of items itself', ...sourceFailure })
+    if (this.#failures.length === 1 && !this.#options.keepGoing) throw this.#failures[0]?.error
     if (this.#failures.length > 0) throw this.#aggregate(count)
     return this.#results
   }
@@ -103,14 +127,14 @@ class Pool<Item, Result> {
     }
   }
 
-  /** The iterator's next result, or `undefined` once the pool has been stopped. */
+  /** The iterator's next result, or `undefined` once no more items may start. */
   async #next(source: Iterator<Item> | AsyncIterator<Item>): Promise<IteratorResult<Item> | undefined> {
-    if (this.#stopped) return undefined
+    if (this.#startsNoMore) return undefined
     const step = await new Promise<IteratorResult<Item> | undefined>((resolve, reject) => {
-      this.#onChange = () => this.#stopped && resolve(undefined)
+      this.#onChange = () => this.#startsNoMore && resolve(undefined)
       Promise.resolve(source.next()).then(resolve, reject)
     })
-    return this.#stopped ? undefined : step
+    return this.#startsNoMore ? undefined : step
   }
 
   async #call(item: Item, index: number): Promise<void> {
@@ -118,18 +142,22 @@ class Pool<Item, Result> {
     let task: Task | undefined
     try {
       label = labelOf(this.#options.label, item, index)
-      task = new Task(label === undefined ? this.#outerLabels : [...this.#outerLabels, label])
+      const own = new Task('item', this.#outer, label)
+      task = own
       this.#running.add(task)
+      this.#folders.enter(task)
       this.#results.length = index + 1
-      this.#results[index] = await within(() => {
-        currentSettings()[TASK] = task
-        return this.#callback(item, index)
-      })
+      this.#results[index] = await own.run(async () => within(() => this.#callback(item, index)))
     } catch (error) {
-      if (this.#options.keepGoing) this.#failures.push({ index, name: label ?? nameOf(item), error })
+      // The script's end has stopped the other items already.
+      if (ending.halts(this.#outer)) ending.reportFailure(error)
+      else if (this.#sparesOthers) this.#failures.push({ index, name: label ?? nameOf(item), error })
       else this.stop(error)
     }
-    if (task) this.#running.delete(task)
+    if (task) {
+      this.#running.delete(task)
+      this.#folders.leave(task)
+    }
     this.#onChange()
   }
 
@@ -146,8 +174,9 @@ class Pool<Item, Result> {
  * Calls `callback` for each item, several at a time, and resolves with the results in the order of the items. Each
  * callback runs in its own `within()`.
  *
- * After the first failure, no more items start, and the commands and `sleep()` calls of the other callbacks fail.
- * `parallel()` waits for those callbacks, and then rejects with the first failure. `keepGoing` turns this off.
+ * After the first failure, no more items start, and the commands, questions, downloads and `sleep()` calls of the other
+ * callbacks fail. `parallel()` waits for those callbacks, and then rejects with the first failure. With `letFinish` or
+ * `keepGoing`, and in a callback of `defer()`, a failure stops no other item.
  *
  * @example await parallel(files, (file) => $`gzip ${file}`, { limit: 8, label: true })
  */
@@ -161,23 +190,30 @@ export async function parallel<Item, Result>(
     throw new Fail('parallel() takes the items, and then a function to call for each.')
   if (!(limit >= 1 && (Number.isInteger(limit) || limit === Number.POSITIVE_INFINITY)))
     throw new Fail(`Invalid limit for parallel(): ${inspect(limit)}. Give a whole number, at least 1.`)
-  const outer = currentSettings()[TASK]
-  const cancellation = outer?.takeCancellation()
+  if (options.keepGoing && options.letFinish)
+    throw new Fail('parallel() takes keepGoing, which starts every item, or letFinish, which does not. Choose one.')
+  const outer = currentTask()
+  const cancellation = outer?.dueCancellation({ isThrownNow: true })
   if (cancellation) throw cancellation
   const source = iterate(items)
   const pool = new Pool(callback, options)
-  const leave = outer?.add({ isAwaited: () => true, cancel: (error) => pool.stop(error) })
+  const leave = addWork({
+    task: outer,
+    role: 'background',
+    cancel: (error) => pool.stop(error),
+    interrupt: () => undefined,
+  })
   const total = Array.isArray(items)
     ? items.length
     : items instanceof Set || items instanceof Map
       ? items.size
       : undefined
-  const progress = outer ? undefined : startProgress('', total)
+  const progress = outer?.find('item') ? undefined : startProgress('', total)
   let done = 0
   try {
-    return await pool.run(source, limit, () => progress?.set(++done))
+    return await checkpoint(pool.run(source, limit, () => progress?.set(++done)))
   } finally {
-    leave?.()
+    leave()
     progress?.stop()
   }
 }

@@ -1,5 +1,6 @@
-import { currentSettings, logEntry } from '../process/settings/context.ts'
-import { TASK } from '../process/settings/options.ts'
+import { halt, isHalted } from '../ending/checkpoint.ts'
+import { currentTask } from '../ending/task.ts'
+import { logEntry } from '../process/settings/context.ts'
 import { compat } from '../support/compat.ts'
 import { type Duration, parseDuration } from '../support/duration.ts'
 import { Fail } from '../support/fail.ts'
@@ -28,15 +29,19 @@ export async function retry<T>(count: number, second: Delays | (() => T), third?
   const series = typeof delays === 'object' ? delays : undefined
   const fixed = typeof delays === 'object' ? 0 : parseDuration(delays)
   for (let attempt = 1; ; attempt++) {
+    if (isHalted()) return halt()
     try {
       return await callback()
     } catch (exception) {
-      if (currentSettings()[TASK]?.isCancellation(exception)) throw exception
+      if (isHalted()) return halt()
+      if (currentTask()?.isCancellation(exception)) throw exception
       const delay: number = series?.next().value ?? fixed
       const error = `FAIL Attempt: ${attempt}/${count}, next: ${delay}`
       logEntry({ kind: 'retry', total: count, attempt, delay, exception, error })
       if (attempt >= count) throw exception
       if (delay > 0) await sleep(delay)
+      const cancellation = currentTask()?.dueCancellation({ isThrownNow: true })
+      if (cancellation) throw cancellation
     }
   }
 }

@@ -1,6 +1,4 @@
-import { currentSettings } from '../process/settings/context.ts'
-import { IS_DEFERRED, TASK } from '../process/settings/options.ts'
-import { isScriptEnding } from '../signals/signals.ts'
+import { stoppable } from '../ending/checkpoint.ts'
 import { after, type Duration, parseDuration } from '../support/duration.ts'
 
 /**
@@ -9,22 +7,6 @@ import { after, type Duration, parseDuration } from '../support/duration.ts'
  * @example await sleep('1s')
  */
 export function sleep(duration: Duration): Promise<void> {
-  const { [TASK]: task, [IS_DEFERRED]: isDeferred } = currentSettings()
-  const sleeping: Promise<void> = new Promise((resolve, reject) => {
-    const cancellation = task?.takeCancellation()
-    if (cancellation) throw cancellation
-    const wake = (): void => {
-      leave?.()
-      if (isDeferred || !isScriptEnding()) resolve()
-    }
-    // This uses the global timers, so that a test with fake timers can skip the wait.
-    const clear = after(parseDuration(duration), wake, globalThis)
-    const cancel = (error: Error): undefined => {
-      clear()
-      sleeping.catch(() => {})
-      reject(error)
-    }
-    const leave = task?.add({ isAwaited: () => true, cancel })
-  })
-  return sleeping
+  // This uses the global timers, so that a test with fake timers can skip the wait.
+  return stoppable('awaited', (resolve) => after(parseDuration(duration), resolve, globalThis))
 }

@@ -1,3 +1,4 @@
+import { isHalted } from '../ending/checkpoint.ts'
 import { currentSettings, inNewContext } from '../process/settings/context.ts'
 import { logOutput } from '../process/settings/log.ts'
 import { runningProcesses } from '../signals/signals.ts'
@@ -37,7 +38,7 @@ export function startStatus(output: NodeJS.WriteStream, render: (start: string) 
   let triedAt = now()
   const draw = (): void => {
     triedAt = now()
-    if (spinners.at(-1) !== timer || !isLineFree(output)) return
+    if (spinners.at(-1) !== timer || isHalted() || !isLineFree(output)) return
     if (isCommandAsking(output)) wipeRestOfStatus()
     else drawStatus(output, render(`  ${FRAMES[frame++ % FRAMES.length]} `))
   }

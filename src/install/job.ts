@@ -1,5 +1,7 @@
-import { spawnSync } from 'node:child_process'
-import { UserError } from '../support/errors.ts'
+import { currentTask } from '../ending/task.ts'
+import { runProgramSync } from '../launch/run-blocking.ts'
+import { assertWanted, runBlocking } from '../process/run/blocking.ts'
+import { toError, UserError } from '../support/errors.ts'
 import { EXECUTABLE } from '../support/executable.ts'
 import { cacheRoot } from './cache.ts'
 import type { Circumstances } from './environment.ts'
@@ -44,13 +46,25 @@ export type JobResult = { environment: string } | { failure: JobFailure }
  * `fs`, which must not affect the script.
  */
 export function runJob(job: Job): JobResult {
-  const { output, status, signal, error } = spawnSync(EXECUTABLE, [INSTALLER_ARGUMENT], {
-    input: JSON.stringify(job),
-    stdio: ['pipe', 'pipe', 'inherit'],
-    env: { ...process.env, ZX_CACHE_DIR: cacheRoot() },
-    encoding: 'utf8',
-  })
-  const answer = output?.[1]?.trimEnd().split('\n').at(-1)
+  const program = { file: EXECUTABLE, args: [INSTALLER_ARGUMENT], env: { ...process.env, ZX_CACHE_DIR: cacheRoot() } }
+  const output: Buffer[] = []
+  const { code, signal, error } = runBlocking({ text: 'the installer', settings: {} }, (hooks) =>
+    runProgramSync([program], {
+      ...hooks,
+      input: JSON.stringify(job),
+      stdio: ['pipe', 'pipe', 'inherit'],
+      detached: false,
+      isSheltered: currentTask()?.isProtected,
+      tty: false,
+      timeout: 0,
+      timeoutSignal: 'SIGTERM',
+      ownSpawnSync: undefined,
+      onOutput: (_, chunk) => output.push(chunk),
+    }),
+  )
+  assertWanted()
+  const answer = Buffer.concat(output).toString().trimEnd().split('\n').at(-1)
   if (answer?.startsWith('{')) return JSON.parse(answer)
-  throw new UserError(`the installer stopped without an answer (${error?.message ?? signal ?? `exit code ${status}`})`)
+  const cause = error ? toError(error).message : (signal ?? `exit code ${code}`)
+  throw new UserError(`the installer stopped without an answer (${cause})`)
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs'
+import { replaceFile } from '../os/replace-file.ts'
 import { UserError } from '../support/errors.ts'
-import { replaceFile } from '../support/replace-file.ts'
 import { readText, reasonOf } from '../support/text-file.ts'
 import type { Requests } from './requests.ts'
 

@@ -1,4 +1,4 @@
-import { replaceFile } from '../support/replace-file.ts'
+import { replaceFile } from '../os/replace-file.ts'
 import { cachePath, isCacheTrusted, isInOthersFolder, makeCacheArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
 

@@ -1,7 +1,9 @@
 // A destination is where a command goes: this machine, another host, or nowhere in a dry run. It starts the command, and
 // gives its streams and its end. The engine never asks which destination it has.
+
 import type { ChildProcess, StdioOptions, spawn, spawnSync } from 'node:child_process'
 import type { Readable } from 'node:stream'
+import type { StopOrder, Stopping } from '../ending/work.ts'
 import type { InputSink } from '../os/descriptors.ts'
 import type { StopRequest } from './stop-request.ts'
 
@@ -43,6 +45,8 @@ export interface ShellCommand extends Place {
 export interface LaunchOptions {
   stdio: StdioOptions
   detached: boolean
+  /** It belongs to the clean-up or to a shield, so a signal to the script's process group must not reach it. */
+  isSheltered?: boolean
   /** In milliseconds, or 0 for none. The engine times an asynchronous command, and the destination a sync one. */
   timeout: number
   /** Its output goes to a pseudo-terminal, and arrives as stdout. */
@@ -67,6 +71,11 @@ export interface SyncOptions extends LaunchOptions {
   input: string | Uint8Array | undefined | null
   /** Stands in for timers, which cannot fire meanwhile. Returns the milliseconds until it wants its next call. */
   onTurn?(turn: SyncTurn): number
+  onStart?(command: Interruptible): void
+  /** Called every few milliseconds. If it returns true, the command is no longer waited for. */
+  meanwhile?(): boolean
+  /** Gets a signal that went to the script's whole process group, if the launcher has its own way to learn of it. */
+  onGroupSignal?(signal: NodeJS.Signals): void
   timeoutSignal: NodeJS.Signals
   /** Set if the script has replaced `spawnSync`. */
   ownSpawnSync: typeof spawnSync | undefined
@@ -84,14 +93,14 @@ export interface Exit {
   hasTimedOut?: boolean
 }
 
-/** A running command, or other work such as a download, that must hear of a signal that the script gets. */
+/** A running command, as the script's end sees it. */
 export interface Interruptible {
   /** Its processes on this machine. */
   findProcesses(): number[]
-  /** Called at the signal, for what signalling `findProcesses()` does not do, such as stopping a remote command. */
-  onInterrupt?(signal: NodeJS.Signals): void
+  /** Makes sure that it gets a signal once. */
+  interrupt(order: Required<StopOrder>): Stopping
   /** Shows what it has printed, while the event loop is blocked. */
-  showOutput?(): void
+  showOutput(): void
 }
 
 export interface RunningCommand extends Interruptible {

@@ -25,6 +25,8 @@ function start(): RunningCommand {
       return child
     },
     findProcesses: () => [],
+    interrupt: () => ({ check: () => 'ended', kill() {} }),
+    showOutput() {},
     stop() {},
     forceKillLater() {},
     breakPipe: (_, destroy) => destroy(),

@@ -1,12 +1,11 @@
 import { constants } from 'node:os'
-import { checkSignals, whileBlocked, withDefaultSignals } from '../signals/signals.ts'
 import { now, pause } from '../support/clock.ts'
 import { Fail } from '../support/fail.ts'
 import { type Candidates, refuseTty, startFirst } from './choose-launcher.ts'
-import type { Exit, Interruptible, Program, StreamName, SyncOptions } from './destination.ts'
+import type { Exit, Program, StreamName, SyncOptions } from './destination.ts'
 import { explainLaunchError } from './launch-error.ts'
-import type { BlockingProgram } from './launcher.ts'
 import { runWithOwnSpawnSync } from './portable/own-spawn-sync.ts'
+import { withShelter } from './shelter.ts'
 import { type StopRequest, TERMINATE } from './stop-request.ts'
 import { CHECK_MILLISECONDS, Stopper, type StopperOptions } from './stopper.ts'
 
@@ -17,9 +16,9 @@ type Options = SyncOptions &
   }
 
 /** One sync command, from its start to its end. */
-class BlockingRun implements Interruptible {
+class BlockingRun {
   readonly #options: Options
-  #program?: BlockingProgram
+  #isOver = false
   #stopper?: Stopper
   /** What a callback threw. It ends the command. */
   #error: unknown
@@ -28,25 +27,17 @@ class BlockingRun implements Interruptible {
     this.#options = options
   }
 
-  findProcesses(): number[] {
-    return this.#options.detached ? [] : (this.#stopper?.findProcesses() ?? [])
-  }
-
-  onInterrupt(signal: NodeJS.Signals): void {
-    if (this.#program && !this.#options.detached) this.#options.onStop?.({ signal, forceKill: false })
-  }
-
-  showOutput(): void {
-    this.#program?.wait(0)
-  }
-
   run(programs: Candidates): Exit {
     const { timeout, timeoutSignal } = this.#options
     const options = { ...this.#options, onOutput: this.#received, isSync: true }
     const program = startFirst(programs, options, (launcher, each) => launcher.startBlocking(each, options))
     const stopper = new Stopper(program, options)
-    this.#program = program
     this.#stopper = stopper
+    options.onStart?.({
+      findProcesses: () => stopper.findProcesses(),
+      interrupt: (order) => stopper.interrupt(order),
+      showOutput: () => void (this.#isOver || program.wait(0)),
+    })
     const turn = { stdin: program.stdin, findProcesses: () => stopper.findProcesses() }
     let deadline = timeout > 0 ? now() + timeout : Number.POSITIVE_INFINITY
     let hasTimedOut = false
@@ -54,7 +45,7 @@ class BlockingRun implements Interruptible {
     while (!exit) {
       const wanted = this.#guarded(() => options.onTurn?.(turn)) ?? CHECK_MILLISECONDS
       exit = program.wait(Math.max(0, Math.min(CHECK_MILLISECONDS, wanted, deadline - now())))
-      checkSignals()
+      if (options.meanwhile?.()) exit ??= { code: null, signal: null }
       if (!exit && now() >= deadline) {
         hasTimedOut = true
         deadline = Number.POSITIVE_INFINITY
@@ -62,13 +53,14 @@ class BlockingRun implements Interruptible {
       }
       stopper.check()
     }
+    this.#isOver = true
     let isQuiet = false
     stopper.whenQuiet(() => {
       isQuiet = true
     })
     while (!isQuiet) {
       pause(CHECK_MILLISECONDS)
-      checkSignals()
+      options.meanwhile?.()
       stopper.check()
     }
     return { ...exit, error: this.#error ?? exit.error, hasTimedOut }
@@ -96,17 +88,15 @@ class BlockingRun implements Interruptible {
 }
 
 /** Runs the first of these programs that can be started to its end, blocking the script. */
-export function runProgramSync(programs: Candidates, options: Options): Exit {
+export function runProgramSync(programs: Candidates, given: Options): Exit {
+  const options = withShelter(given)
   const { timeout, timeoutSignal: signal } = options
   if (timeout > 0 && typeof signal === 'string' && !(signal in constants.signals))
     throw new Fail(`Unknown signal: ${signal}`)
-  if (!options.ownSpawnSync) {
-    const run = new BlockingRun(options)
-    return whileBlocked(run, () => run.run(programs))
-  }
+  if (!options.ownSpawnSync) return new BlockingRun(options).run(programs)
   if (options.tty) refuseTty('the script has replaced `spawnSync`')
   const program = programs.at(-1) as Program
-  const exit = withDefaultSignals(() => runWithOwnSpawnSync(program, options))
+  const exit = runWithOwnSpawnSync(program, options)
   if (exit.hasTimedOut) options.onStop?.({ signal, forceKill: true })
   return { ...exit, error: exit.error && explainLaunchError(exit.error, program) }
 }

@@ -5,9 +5,6 @@ export interface StopRequest {
   forceKill: boolean
 }
 
-/** How long a command may ignore a timeout or an abort before it gets SIGKILL. */
-export const GRACE_MILLISECONDS = 5000
-
 /** What ends a command after an abort, or after an error on the script's side. */
 export const TERMINATE: StopRequest = { signal: 'SIGTERM', forceKill: true }
 

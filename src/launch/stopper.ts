@@ -1,19 +1,24 @@
+import { GRACE_MILLISECONDS } from '../ending/wait.ts'
+import type { StopOrder, Stopping } from '../ending/work.ts'
 import { clearInterval, now, setInterval } from '../support/clock.ts'
+import { Interruption } from './interruption.ts'
 import type { StartedProgram } from './launcher.ts'
 import { familyOf, livingAmong, signalEach, signalTrees } from './process-tree.ts'
-import { endsCommand, GRACE_MILLISECONDS, type StopRequest } from './stop-request.ts'
+import { endsCommand, type StopRequest } from './stop-request.ts'
 
 export const CHECK_MILLISECONDS = 20
 
 export interface StopperOptions {
   /** Stopping it leaves its daemons running, because other commands share them. */
   sparesDaemons?: boolean
+  isSheltered?: boolean
 }
 
 /** Ends the processes of one command: its tree, the orphans that hold its output open, and its daemons. */
 export class Stopper {
   readonly #program: StartedProgram
   readonly #findDaemons: () => number[]
+  readonly #isSheltered: boolean
   #signalled = new Set<number>()
   /** The signal for the orphans that show only once the program itself has exited. */
   #signalForOrphans?: NodeJS.Signals
@@ -21,7 +26,8 @@ export class Stopper {
   #timer?: NodeJS.Timeout
   #onQuiet?: () => void
 
-  constructor(program: StartedProgram, { sparesDaemons }: StopperOptions = {}) {
+  constructor(program: StartedProgram, { sparesDaemons, isSheltered = false }: StopperOptions = {}) {
+    this.#isSheltered = isSheltered
     this.#findDaemons = () => (sparesDaemons ? [] : program.findMarked())
     this.#program = program
   }
@@ -32,7 +38,9 @@ export class Stopper {
   }
 
   stop(request: StopRequest): void {
-    const { signal, forceKill } = request
+    const { forceKill } = request
+    // A sheltered command may have been started with SIGINT ignored.
+    const signal = this.#isSheltered && request.signal === 'SIGINT' ? 'SIGTERM' : request.signal
     // On Windows, every signal ends a process.
     if (!endsCommand(request) && process.platform !== 'win32') {
       signalTrees(this.#roots(), signal)
@@ -45,9 +53,17 @@ export class Stopper {
     this.#watch(signal)
   }
 
-  /** Call it when the script gets a signal. Under Git Bash, `findProcesses()` misses all but the shell itself. */
-  onInterrupt(signal: NodeJS.Signals): void {
-    if (process.platform === 'win32') this.stop({ signal, forceKill: false })
+  /** Stops the command because the script is ending. */
+  interrupt(order: Required<StopOrder>): Stopping {
+    // Under Git Bash, only `stop()` finds more than the shell itself.
+    const isWindows = process.platform === 'win32'
+    if (isWindows) this.stop({ signal: order.signal, forceKill: false })
+    const processes = {
+      hasExited: () => this.#program.hasExited(),
+      findProcesses: () => this.findProcesses(),
+      findDaemons: isWindows ? () => [] : this.#findDaemons,
+    }
+    return new Interruption(processes, this.#isSheltered ? { signal: 'SIGTERM', groupHasIt: false } : order)
   }
 
   /** Follows up with SIGKILL, unless everything has ended by then. */

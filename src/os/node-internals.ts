@@ -1,6 +1,6 @@
 // Every use of a member that Node does not document. test/binary/node-internals.test.js fails when Node changes one.
 import type { WriteStream } from 'node:fs'
-import type { Readable } from 'node:stream'
+import type { Readable, Writable } from 'node:stream'
 
 /** The libuv stream behind a pipe, a socket or a terminal. */
 interface Handle {
@@ -84,4 +84,42 @@ export function markWritten(stream: FileStream, entry: { chunk: Buffer }, length
   entry.chunk = entry.chunk.subarray(length)
   Reflect.get(stream, '_writableState').length -= length
   stream.bytesWritten += length
+}
+
+/**
+ * Makes a stream treat every write as a success. `onFailure` gets the error of one that failed. `write` takes the
+ * place of the stream's own way to write a chunk.
+ */
+export function catchWriteErrors(
+  stream: Writable,
+  onFailure: (error: Error) => void,
+  write?: (bytes: Buffer) => void,
+): void {
+  if (write) {
+    stream._write = (chunk, _, done) => {
+      try {
+        write(chunk)
+      } catch (error) {
+        return done(error as Error)
+      }
+      done()
+    }
+  }
+  for (const name of ['_write', '_writev'] as const) {
+    const own = stream[name]
+    if (!own) continue
+    stream[name] = (...args: unknown[]): void => {
+      const done = args.pop() as () => void
+      const finish = (error?: Error | null): void => {
+        done()
+        if (error) onFailure(error)
+      }
+      Reflect.apply(own, stream, [...args, finish])
+    }
+  }
+}
+
+/** Makes `console.log()` throw what its stream's `write()` throws. */
+export function letConsoleThrow(): void {
+  Reflect.set(console, '_ignoreErrors', false)
 }

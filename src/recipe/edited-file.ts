@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readFileSync } from 'node:fs'
 import { dirname } from 'node:path'
+import { replaceFile } from '../os/replace-file.ts'
 import { startPending } from '../process/run/scheduler.ts'
 import { Fail } from '../support/fail.ts'
-import { replaceFile } from '../support/replace-file.ts'
 import { type DecodedText, decodeText, encodeText, reasonOf } from '../support/text-file.ts'
 
 function attempt<T>(action: string, path: string, work: () => T): T {

@@ -1,7 +1,9 @@
 import { vendor } from '../../vendor/index.ts'
 import type { PromptObject } from '../../vendor/prompts.ts'
+import { stoppable } from '../ending/checkpoint.ts'
 import { question } from '../goods/prompts/question.ts'
 import { questionStreams } from '../goods/prompts/question-streams.ts'
+import { holdSignals } from '../signals/signals.ts'
 import { captureCallSite } from '../support/call-site.ts'
 import { toError, UserError } from '../support/errors.ts'
 import { withQuestionOpen } from '../terminal/screen.ts'
@@ -84,9 +86,15 @@ async function askTerminal(name: string, options: PromptOptions): Promise<unknow
     isCancelled = true
   }
   const { input: stdin, output: stdout } = questionStreams()
-  const { answer } = await withQuestionOpen(() =>
-    vendor('prompts').default({ type: 'text', message: name, stdin, stdout, ...options, name: 'answer' }, { onCancel }),
-  )
+  const ask = (): Promise<{ answer?: unknown }> =>
+    vendor('prompts').default({ type: 'text', message: name, stdin, stdout, ...options, name: 'answer' }, { onCancel })
+  const { answer } = await stoppable<{ answer?: unknown }>('question', (resolve, reject) => {
+    // A signal that ends the script must not leave the terminal in raw mode, or its cursor hidden.
+    const release = holdSignals()
+    withQuestionOpen(ask).finally(release).then(resolve, reject)
+    // The package closes a prompt only on a key.
+    return () => stdin.emit('keypress', '\x03', { name: 'c', ctrl: true })
+  })
   if (isCancelled || answer === undefined) throw new Error('the prompt was cancelled')
   return answer
 }

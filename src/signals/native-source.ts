@@ -1,7 +1,8 @@
-import { FORWARDED_SIGNALS, type SignalActions, type SignalSource } from '../launch/launcher.ts'
 import { libc, SIGNAL_NUMBERS, STRUCT_BYTES } from '../os/native/libc.ts'
 import { dispatchSignals, hasUndispatchedSignals, subscribe } from '../os/native/signal-loop.ts'
 import { setImmediate } from '../support/clock.ts'
+import type { SignalActions, SignalSource } from './source.ts'
+import { FORWARDED_SIGNALS } from './source.ts'
 
 type Signal = (typeof FORWARDED_SIGNALS)[number]
 

@@ -1,5 +1,6 @@
-import { FORWARDED_SIGNALS, type SignalActions, type SignalSource } from '../launch/launcher.ts'
 import { setImmediate } from '../support/clock.ts'
+import type { SignalActions, SignalSource } from './source.ts'
+import { FORWARDED_SIGNALS } from './source.ts'
 
 /** Signals as `process.on()` gives them, which needs the event loop to turn. */
 export function portableSignalSource({ onUnhandled, onHandled }: SignalActions): SignalSource {
@@ -29,9 +30,9 @@ export function portableSignalSource({ onUnhandled, onHandled }: SignalActions):
     for (const signal of FORWARDED_SIGNALS) listen(signal)
   }
 
-  function release(): void {
+  function release(signals: readonly NodeJS.Signals[] = FORWARDED_SIGNALS): void {
     isStarted = false
-    for (const signal of FORWARDED_SIGNALS) process.off(signal, onSignal)
+    for (const signal of signals) process.off(signal, onSignal)
   }
 
   return {

@@ -1,12 +1,14 @@
 import { existsSync, mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { atClose } from '../ending/ending.ts'
 import type { Program } from '../launch/destination.ts'
-import { endsCommand, type StopRequest } from '../launch/stop-request.ts'
-import { beforeEnd } from '../signals/signals.ts'
+import { endsCommand } from '../launch/stop-request.ts'
+import { catchSignals } from '../signals/signals.ts'
 import { now } from '../support/clock.ts'
 import type { SshClient } from './client.ts'
 import { countLogin } from './logins.ts'
+import type { RemoteRequest } from './remote-commands.ts'
 import { type Stop, StopChannel } from './stop-channel.ts'
 
 /** sshd allows ten sessions on a connection by default. One is kept free for stopping the others. */
@@ -20,12 +22,6 @@ const LONGEST_SOCKET_FOLDER = 50
  * long, or until the command ends.
  */
 const UNSHARED_LOGIN_MILLISECONDS = 4000
-
-const unclosed = new Set<SshConnection>()
-
-function closeAll(): void {
-  for (const connection of unclosed) connection.close()
-}
 
 function makeSocketFolder(): string {
   const parent = /^[\w/.-]+$/.test(tmpdir()) && tmpdir().length <= LONGEST_SOCKET_FOLDER ? tmpdir() : '/tmp'
@@ -47,13 +43,19 @@ export class SshConnection {
   /** Those of the commands that have been told to end. */
   readonly #ending = new Set<string>()
   #hasOpened = false
+  /** Unset once the connection is closed. */
+  #forget?: () => void
 
   constructor(client: SshClient) {
     this.#client = client
     this.#folder = client.canShare ? makeSocketFolder() : undefined
     this.#stops = new StopChannel(client, this.#folder ? [...this.#socketArgs, '-o', 'ControlMaster=no'] : [])
-    unclosed.add(this)
-    beforeEnd(closeAll)
+    catchSignals()
+    this.#forget = atClose('connections', () => this.close())
+  }
+
+  get host(): string {
+    return this.#client.host
   }
 
   /** Whether its daemon is running. The daemon ends when the host hangs up, and after a time without commands. */
@@ -98,7 +100,7 @@ export class SshConnection {
   }
 
   /** Sends a signal to a command on the host. Before the login is over, there is nothing to send it to. */
-  stop(id: string, request: StopRequest): Stop | undefined {
+  stop(id: string, request: RemoteRequest): Stop | undefined {
     if (endsCommand(request)) this.#ending.add(id)
     if (this.isLoggingIn) return undefined
     return this.#stops.send(id, request, () => {
@@ -110,7 +112,9 @@ export class SshConnection {
 
   /** Closes the connection. If commands are running that were not told to end, the daemon stays until they finish. */
   close(): void {
-    if (!unclosed.delete(this)) return
+    if (!this.#forget) return
+    this.#forget()
+    this.#forget = undefined
     this.#stops.close()
     this.#tellDaemon(this.#isInUse ? 'stop' : 'exit')
     if (this.#folder) rmSync(this.#folder, { recursive: true, force: true })

@@ -14,6 +14,7 @@ import type { StopperOptions } from '../launch/stopper.ts'
 import { isExiting } from '../os/node-internals.ts'
 import { Fail } from '../support/fail.ts'
 import type { SshConnection } from './connection.ts'
+import { standingForRemote } from './interruption.ts'
 import type { ConnectionPool } from './pool.ts'
 import { runLine, splitHome } from './remote-commands.ts'
 
@@ -41,19 +42,16 @@ function withRemoteStop(client: RunningCommand, connection: SshConnection, id: s
     }
     stops.push(connection.stop(id, request)?.whenOver.then(afterwards))
   }
-  // If the connection has a proxy, that is a child of the client that logged in. Other commands need the proxy, so
-  // while the connection is open only the client itself is signalled.
-  const findProcesses = (): number[] => client.findProcesses().filter((pid) => pid === client.pid || !connection.isOpen)
+  const remote = standingForRemote(client, connection, id)
   return {
     ...client,
-    findProcesses,
-    onInterrupt: (signal) => stopOnHost({ signal, forceKill: false }),
+    ...remote,
     stop(request) {
       // Only a terminating signal goes to the local client. Another, such as SIGUSR1, would kill the client although
       // the command is meant to keep running.
       if (endsCommand(request)) {
         if (request.forceKill) client.forceKillLater(request.signal)
-        if (connection.isOpen) signalEach(findProcesses(), request.signal)
+        if (connection.isOpen) signalEach(remote.findProcesses(), request.signal)
         else client.stop(request)
       }
       stopOnHost(request)
@@ -68,10 +66,15 @@ function withRemoteStop(client: RunningCommand, connection: SshConnection, id: s
   }
 }
 
-function clientOptions<Options extends LaunchOptions>(options: Options): Options & StopperOptions {
+function clientOptions<Options extends LaunchOptions>(
+  options: Options,
+  connection: SshConnection,
+): Options & StopperOptions {
   if (options.tty) throw new Fail('The option `tty` is for commands on this machine, and not for those of ssh().')
+  // A client of a shared connection handles Ctrl-C even if it was started with that ignored. It has nothing to ask.
+  const detached = options.detached || (Boolean(options.isSheltered) && connection.isOpen)
   // The first client leaves a daemon behind, which holds the connection for all the others.
-  return { ...options, sparesDaemons: true }
+  return { ...options, detached, sparesDaemons: true }
 }
 
 function runSync(pool: ConnectionPool, command: ShellCommand, options: SyncOptions): Exit {
@@ -80,7 +83,8 @@ function runSync(pool: ConnectionPool, command: ShellCommand, options: SyncOptio
     pool.enterAtOnce(id)
     const connection = pool.connectionOf(id)
     return runProgramSync([connection.program(runLine(command), { isShared: true })], {
-      ...clientOptions(options),
+      ...clientOptions(options, connection),
+      onStart: (client) => options.onStart?.(standingForRemote(client, connection, id)),
       onTurn(turn) {
         connection.checkLogin()
         return options.onTurn?.(turn) ?? Number.POSITIVE_INFINITY
@@ -111,7 +115,7 @@ export function sshDestination(pool: ConnectionPool): Destination {
       const connection = pool.connectionOf(command.id)
       // Shared connections close when the script exits, so a command that starts during the exit logs in by itself.
       const program = connection.program(runLine(command), { isShared: !isExiting() })
-      const client = startProgram([program], clientOptions(options))
+      const client = startProgram([program], clientOptions(options, connection))
       return withRemoteStop(client, connection, command.id)
     },
     runSync: (command, options) => runSync(pool, command, options),

@@ -1,12 +1,19 @@
 // The scripts that the host runs. They need only a POSIX sh.
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: shell syntax
 
+import { GRACE_MILLISECONDS } from '../ending/wait.ts'
 import type { ShellCommand } from '../launch/destination.ts'
-import { GRACE_MILLISECONDS, type StopRequest } from '../launch/stop-request.ts'
+import type { StopRequest } from '../launch/stop-request.ts'
 import { isBash } from '../shell/dialect.ts'
 import { Fail } from '../support/fail.ts'
 import { fitsInOneArgument, loginLine } from './login-line.ts'
 
+export interface RemoteRequest extends StopRequest {
+  /** The host answers `done` only when the command has ended, however long that takes. */
+  isAwaited?: boolean
+}
+
+const MOST_TICKS = 2 ** 31 - 1
 const PID_FILE_PREFIX = '${TMPDIR:-/tmp}/.zx-ssh-'
 
 /**
@@ -40,8 +47,8 @@ function runScript(shellOption: string): string {
 }
 
 /**
- * Signals the process group of the command `$id`. Unless `$ticks` is 0, it sends SIGKILL if the group still exists
- * after that many tenths of a second.
+ * Signals the process group of the command `$id`, and waits for its end for at most `$ticks` tenths of a second. Unless
+ * `$ticks` is 0, it then sends SIGKILL. The jobs of a shell ignore SIGINT, so they get SIGTERM once the shell has gone.
  */
 const STOP_ONE = [
   `file=${PID_FILE_PREFIX}$id`,
@@ -53,7 +60,8 @@ const STOP_ONE = [
   '[ "$group" -gt 1 ] || exit',
   'kill "-$signal" "-$group"',
   'left=$ticks',
-  'while [ "$left" -gt 0 ] && kill -0 "-$group"; do sleep 0.1 || { sleep 1; left=$((left - 9)); }; left=$((left - 1)); done',
+  'while [ "$left" -gt 0 ] && kill -0 "-$group"; do if [ "$signal" = INT -a ! -e "$file" ]; then signal=TERM',
+  'kill -TERM "-$group"; fi; sleep 0.1 || { sleep 1; left=$((left - 9)); }; left=$((left - 1)); done',
   'if [ "$signal" = KILL ] || [ "$ticks" -gt 0 -a "$left" -le 0 ]; then kill -KILL "-$group"; rm -f "$file"; fi',
 ].join('; ')
 
@@ -66,10 +74,10 @@ export const STOP_LISTENER = loginLine(
   [],
 )
 
-export function stopRequestLine(tag: string, id: string, { signal, forceKill }: StopRequest): string {
+export function stopRequestLine(tag: string, id: string, { signal, forceKill, isAwaited }: RemoteRequest): string {
   const name = `${signal}`.replace(/^SIG/, '')
   if (!/^\w+$/.test(name)) throw new Fail(`Unknown signal: ${signal}`)
-  return `${tag} ${id} ${name} ${forceKill ? GRACE_MILLISECONDS / 100 : 0}\n`
+  return `${tag} ${id} ${name} ${isAwaited ? MOST_TICKS : forceKill ? GRACE_MILLISECONDS / 100 : 0}\n`
 }
 
 /** Splits a folder into `~` or `~user`, which is safe to write into a command as it is, and the path from there. */

@@ -1,14 +1,17 @@
 // Sends signals to commands on a host. All the requests for one connection go through one ssh session, since only one
 // session is sure to be free. This also works without the event loop, which is blocked during a sync command and while
 // the script is dying of a signal.
+
 import { type ChildProcess, spawn } from 'node:child_process'
 import { closeSync, fstatSync, openSync, readSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { endsCommand, GRACE_MILLISECONDS, type StopRequest } from '../launch/stop-request.ts'
+import { GRACE_MILLISECONDS } from '../ending/wait.ts'
+import { endsCommand } from '../launch/stop-request.ts'
 import { clearInterval, now, pause, setInterval } from '../support/clock.ts'
 import { randomName } from '../support/random-name.ts'
 import type { SshClient } from './client.ts'
+import type { RemoteRequest } from './remote-commands.ts'
 import { STOP_LISTENER, stopRequestLine } from './remote-commands.ts'
 
 /** A host that takes longer to confirm a request counts as frozen. */
@@ -24,11 +27,13 @@ export interface Stop {
   /** Resolves with whether the host answered. */
   whenOver: Promise<boolean>
   blockUntilOver(): void
+  /** Whether the host answered, or `undefined` if the request is not over. It needs no event loop. */
+  check(): boolean | undefined
 }
 
 interface Pending {
   line: string
-  request: StopRequest
+  request: RemoteRequest
   sentAt: number
   isReceived: boolean
   settle(hasAnswered: boolean): void
@@ -57,22 +62,28 @@ export class StopChannel {
     this.#sharingArgs = sharingArgs
   }
 
-  send(id: string, request: StopRequest, onNoAnswer: () => void): Stop {
+  send(id: string, request: RemoteRequest, onNoAnswer: () => void): Stop {
     const tag = randomName()
     const line = stopRequestLine(tag, id, request)
     this.#answers ??= openScratchFile()
     if (!this.#listener?.stdin?.writable) this.#listener = this.#startListener(this.#sharingArgs, this.#answers)
     this.#listener.stdin?.write(line)
     this.#timer ??= setInterval(() => this.#check(), CHECK_MILLISECONDS)
+    let answer: boolean | undefined
     const whenOver = new Promise<boolean>((resolve) => {
       const settle = (hasAnswered: boolean): void => {
         this.#pending.delete(tag)
+        answer = hasAnswered
         if (!hasAnswered) onNoAnswer()
         resolve(hasAnswered)
       }
       this.#pending.set(tag, { line, request, sentAt: now(), isReceived: false, settle })
     })
-    return { whenOver, blockUntilOver: () => this.#blockWhile(() => this.#pending.has(tag)) }
+    const check = (): boolean | undefined => {
+      this.#check()
+      return answer
+    }
+    return { whenOver, check, blockUntilOver: () => this.#blockWhile(() => this.#pending.has(tag)) }
   }
 
   /**
@@ -111,7 +122,9 @@ export class StopChannel {
       if (step === 'done') pending?.settle(true)
     }
     const overdue = [...this.#pending.values()].filter(
-      ({ sentAt, isReceived }) => now() - sentAt > ANSWER_MILLISECONDS + (isReceived ? GRACE_MILLISECONDS : 0),
+      ({ sentAt, isReceived, request }) =>
+        !(isReceived && request.isAwaited && this.#listener?.exitCode === null) &&
+        now() - sentAt > ANSWER_MILLISECONDS + (isReceived ? GRACE_MILLISECONDS : 0),
     )
     if (overdue.length > 0) this.#giveUp(overdue)
     if (this.#pending.size > 0) return

@@ -28,3 +28,11 @@ export function after(milliseconds: number, callback: () => void, timers: Timers
   wait(milliseconds)
   return () => clearTimeout(timer)
 }
+
+export function formatDuration(milliseconds: number): string {
+  if (milliseconds < 999.5) return `${Math.round(milliseconds)} ms`
+  const seconds = Math.round(milliseconds / 1000)
+  if (seconds < 100) return `${(milliseconds / 1000).toFixed(1)} s`
+  const [large, small, unit] = seconds < 6000 ? [seconds, 's', 'm'] : [Math.round(seconds / 60), 'm', 'h']
+  return `${Math.floor(large / 60)}${unit} ${`${large % 60}`.padStart(2, '0')}${small}`
+}

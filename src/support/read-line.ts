@@ -47,8 +47,8 @@ export function takeInput(input: Readable, { split, onPiece, onEnd }: InputTaker
   return stop
 }
 
-/** Reads one line, and leaves what comes after it for the next reader. Gives nothing at the end of input. */
-export function readLine(input: Readable): Promise<string | undefined> {
+/** Reads one line, and leaves what comes after it for the next reader. Gives nothing at the end of input, or on an abort. */
+export function readLine(input: Readable, signal?: AbortSignal): Promise<string | undefined> {
   return new Promise((resolve, reject) => {
     const pieces: Buffer[] = []
     const line = (): string =>
@@ -64,6 +64,10 @@ export function readLine(input: Readable): Promise<string | undefined> {
         resolve(line())
       },
       onEnd: (error) => (error ? reject(error) : resolve(pieces.length > 0 ? line() : undefined)),
+    })
+    signal?.addEventListener('abort', () => {
+      stop()
+      resolve(undefined)
     })
   })
 }

@@ -1,7 +1,8 @@
 // Tracks the line that the cursor is on. A status, such as a spinner, is drawn there only while nothing else needs that
 // line, and is wiped before any other output.
+
 import { stripVTControlCharacters } from 'node:util'
-import { atExit } from '../support/at-exit.ts'
+import { atClose } from '../ending/ending.ts'
 import { mask } from './secrets/mask.ts'
 
 type Output = NodeJS.WriteStream
@@ -68,7 +69,7 @@ export function drawStatus(output: Output, status: string): void {
   if (drawn && drawn.width > width) wipeStatus()
   writeRaw(output, `${shown}\r`)
   drawn = { output, width }
-  if (output.isTTY) atExit(wipeStatus)
+  if (output.isTTY) atClose('terminal', wipeStatus)
 }
 
 export function wipeStatus(): void {

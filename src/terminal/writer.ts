@@ -1,7 +1,11 @@
 // Prints zx's messages and commands' output while a script runs, with secrets masked and labels added. Spinners and
 // prompts are kept out of the way by screen.ts, which wraps the streams themselves.
+
+import { inspect } from 'node:util'
 import { vendor } from '../../vendor/index.ts'
+import { host } from '../ending/ending.ts'
 import { isInActions, workflowCommand } from '../support/actions.ts'
+import { guardOutputNow } from './output.ts'
 import { isMidLine } from './screen.ts'
 import { mask, maskBytes } from './secrets/mask.ts'
 
@@ -33,3 +37,12 @@ export function print(output: Output, chunk: string | Buffer, labels: readonly s
 export function tellActions(...command: Parameters<typeof workflowCommand>): void {
   process.stderr.write((isMidLine(process.stderr) ? '\n' : '') + workflowCommand(...command))
 }
+
+/** Prints a line on stderr, for a script that is ending. It is dropped if it cannot be written. */
+export function printLast(text: string): void {
+  guardOutputNow()
+  print(process.stderr, `${process.stderr.isTTY && isMidLine(process.stderr) ? '\n' : ''}${text}\n`)
+}
+
+host.say = (message) => printLast(`zx: ${message}`)
+host.report = (error) => printLast(inspect(error))

@@ -7,6 +7,7 @@ import { openTerminal } from '../support/terminal.js'
 const TWO = `defer(async () => echo(await $\`echo first\`))
 defer(async () => { await sleep(20); echo('second') })
 `
+const NOTED = 'zx: still cleaning up. Send SIGTERM again to give up.\n'
 const run = (script) => new Sandbox({ 'a.mjs': script }).run('zx a.mjs')
 const appears = (sandbox, name) => expect.poll(() => existsSync(sandbox.path(name)), WAIT).toBe(true)
 
@@ -67,7 +68,11 @@ test('after process.exit() they are called, and not awaited', async () => {
   const script = `defer(() => echo($.sync\`echo first\`))
 defer(async () => { echo('second'); await sleep(1); echo('never') })
 process.exit(3)`
-  expect(await run(script)).toEqual({ code: 3, stdout: 'second\nfirst\n', stderr: '' })
+  expect(await run(script)).toEqual({
+    code: 3,
+    stdout: 'second\nfirst\n',
+    stderr: expect.stringMatching(/^zx: process.exit\(\) does not wait.*\n +cut short: defer\(\) at .*a.mjs:2:1\n$/),
+  })
 })
 
 test.for(['SIGTERM', 'SIGINT', 'SIGHUP'])(
@@ -103,7 +108,7 @@ test.runIf(IS_NATIVE)('a signal just before a sync command keeps it from startin
     stdout: 'second\nfirst\n',
     stderr: '',
   })
-  expect(await run(`defer(() => { ${steps} })`)).toEqual({ code: 'SIGTERM', stdout: '', stderr: 'ran\n' })
+  expect(await run(`defer(() => { ${steps} })`)).toEqual({ code: 'SIGTERM', stdout: '', stderr: `${NOTED}ran\n` })
 })
 
 test('a second signal ends it at once, with the command of the callback', async () => {
@@ -120,7 +125,7 @@ await $\`touch ready; sleep 600\``)
 test('a first signal lets the callbacks that have begun finish', async () => {
   const { child, done } = await started(`${TWO}defer(() => $\`touch ready; sleep 0.5\`)`)
   child.kill('SIGTERM')
-  expect(await done).toEqual({ code: 'SIGTERM', stdout: 'second\nfirst\n', stderr: '' })
+  expect(await done).toEqual({ code: 'SIGTERM', stdout: 'second\nfirst\n', stderr: NOTED })
 })
 
 test.for([

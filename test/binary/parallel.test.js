@@ -152,3 +152,53 @@ test('a terminal shows the progress, and is left clean', async () => {
   await terminal.done
   expect(terminal.lines()).toEqual(['[2] hi', ''])
 })
+
+const runScript = (script, files, line = 'zx a.mjs') => new Sandbox({ ...files, 'a.mjs': script }).run(line)
+
+test.for([
+  [1, /^$/],
+  [2, /^zx: warning: an item of parallel\(\) calls cd\(\) while others run.*\n +at .*a.mjs:2.*\n$/],
+])('with a limit of %s, each item has its own folder, and the script gets its own back', async ([limit, warning]) => {
+  const script = `const start = process.cwd()
+    const folders = await parallel(['api', 'docs'], async (name) => {
+      cd(name); await sleep(30); cd('in'); await sleep(30)
+      await $\`echo \${name}\`.pipe('name')
+      return \`\${await $({ cwd: '..' })\`pwd\`}\`
+    }, { limit: ${limit} })
+    echo(folders.map((folder) => path.relative(start, folder)), process.cwd() === start, await $\`cat api/in/name docs/in/name\`.lines())`
+  const { stdout, stderr } = await runScript(script, { 'api/in/x': '', 'api/docs/in/x': '', 'docs/in/x': '' })
+  expect(stdout).toBe('api,docs true api,docs\n')
+  expect(stderr).toMatch(warning)
+})
+
+test("a failure closes a sibling's question, and the next question gets the next line", async () => {
+  const script = `await parallel([0, 1, 2], async (item) => item ? question('first? ') : sleep(50).then(() => Promise.reject('failed'))).catch(echo)
+    fs.writeFileSync('ready', ''); echo(await question('second? '))`
+  const line = '(until [ -e ready ]; do sleep 0.05; done; echo answer) | zx a.mjs'
+  expect((await runScript(script, {}, line)).stdout).toBe('first? failed\nsecond? answer\n')
+})
+
+test.for(["sleep('1h')", '$`sleep 600`', "(async () => { await sleep('1h') })()"])(
+  '%s, which has lost a race, does not use up the cancellation',
+  async (loser) => {
+    const script = `await parallel([0, 1], async (item) => {
+      if (item) { await sleep(50); throw 'failed' }
+      await Promise.race([Promise.resolve(), ${loser}])
+      await new Promise((resolve) => setTimeout(resolve, 400))
+      try { echo(await $\`echo deployed\`) } finally { echo(await $\`echo finally\`) }
+    }).catch(echo)`
+    expect(await runScript(script)).toEqual({ code: 0, stdout: 'finally\nfailed\n', stderr: '' })
+  },
+)
+
+test.for([
+  ['letFinish', 'await attempt([1, 0, 0], { letFinish: true })', 'done 1\n1\n'],
+  ['letFinish and two failures', 'await attempt([1, 2, 0], { letFinish: true })', '1,2\n'],
+  ['a clean-up', 'defer(() => attempt([1, 0, 0]))', 'done 1\ndone 2\n1\n'],
+])('with %s, a failure stops no running item', async ([, call, stdout]) => {
+  const script = `const attempt = (codes, options) =>
+      parallel(codes, async (code, at) => { await $\`sleep \${at * 0.2}; exit \${code}\`; echo('done', at) }, { limit: 2, ...options })
+        .catch((error) => echo((error.errors ?? [error]).map(({ exitCode }) => exitCode)))
+    ${call}`
+  expect(await runScript(script)).toEqual({ code: 0, stdout, stderr: '' })
+})

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { describe, expect, onTestFinished, test } from 'vitest'
+import { needs } from '../support/needs.js'
 import { isRunning, WAIT } from '../support/processes.js'
 import { IS_NATIVE, Sandbox } from '../support/sandbox.js'
 import { openTerminal } from '../support/terminal.js'
@@ -166,14 +167,14 @@ describe('the last lines of a command reach', () => {
         expect([code, sandbox.read('log')]).toEqual(['SIGTERM', LINES])
       })
 
-      test.runIf(IS_NATIVE)('before it was opened, and deferred work can add to it', async () => {
+      test.runIf(IS_NATIVE)('before it was opened, and the stream finishes as usual in the clean-up', async () => {
         const { sandbox, code, stdout } = await signalled(
           `const log = ${WRITER}.pipe(${file})
-        defer(() => new Promise((resolve) => log.end('4\\n', resolve)).then(() => echo(log.bytesWritten)))
+        defer(async () => { await log.catch(() => {}); echo(log.bytesWritten) })
         $.sync\`sleep 60\``,
           'SIGTERM',
         )
-        expect([code, stdout, sandbox.read('log')]).toEqual(['SIGTERM', '10\n', `${LINES}4\n`])
+        expect([code, stdout, sandbox.read('log')]).toEqual(['SIGTERM', '8\n', LINES])
       })
     },
   )
@@ -229,14 +230,19 @@ test("a signal is still passed on after something has killed zx's helper, which 
 
 test.runIf(IS_NATIVE)('a signal between commands still takes the terminal out of raw mode', async () => {
   const sandbox = new Sandbox({
-    'a.mjs': 'await $`true`; process.stdin.setRawMode(true); process.kill(process.pid); await sleep(9000)',
+    'a.mjs': `await $\`true\`; process.stdin.setRawMode(true)
+      echo(require('child_process').execSync('stty -a </dev/tty').includes('-icanon') ? 'raw' : 'cooked')
+      process.kill(process.pid); await sleep(9000)`,
   })
-  await openTerminal(sandbox, `sh -c 'a=$(stty -g); zx a.mjs; [ $a = $(stty -g) ] && echo same'`).see('same')
+  const terminal = openTerminal(
+    sandbox,
+    `sh -c 'a=$(stty -g); zx a.mjs; echo code $?; [ $a = $(stty -g) ] && echo same'`,
+  )
+  await terminal.done
+  expect(terminal.screen()).toMatch(/^raw\s.*code 143\s+same/s)
 })
 
-const canUnshare = (await new Sandbox().run('unshare --user --map-root-user --pid --fork --mount-proc true')).code === 0
-
-describe.runIf(canUnshare && IS_NATIVE)('as process 1', () => {
+describe.runIf(IS_NATIVE)('as process 1', needs('namespaces'), () => {
   const start = (script, ...flags) => {
     const sandbox = new Sandbox({ 'a.mjs': script })
     return {

@@ -156,6 +156,13 @@ const render =
     renderTemplate(pieces, args, dialect)
 const [bash, powershell] = [render('bash'), render('powershell')]
 
+test.for([
+  ['bash', ['p "${unset:-"@"}"', itself], '<( >('],
+  ['dash', ['cat <<END\nENé @\nEND', (_, quoted) => `ENé ${quoted}\n`], 'a'],
+])('%s gets %j whole, although it misreads the plain spelling', ([shell, place, value]) =>
+  expectArrival(shell, place, [value]),
+)
+
 test('plain values go anywhere unchanged', () => {
   expect(bash`echo $((${1} + ${-2})) "a ${'b'}" $${'HOME'} {1..${3}} <<${'E'}\nx\n${'E'}`).toEqual({
     text: 'echo $((1 + -2)) "a b" $HOME {1..3} <<E\nx\nE',

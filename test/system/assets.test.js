@@ -30,6 +30,7 @@ test('an archive holds the executable, the manuals, the types and the licences',
     'man/zx.1',
     'zx',
     'zx.d.ts',
+    'zx.node',
   ]
   const box = sandbox()
   expect(await box.output(`tar tzf $RELEASE/${ARCHIVE}`)).toBe(names.map((name) => `zx-linux-x64/${name}\n`).join(''))

@@ -62,6 +62,11 @@ test('the image runs scripts as a user that is not root, with bash and certifica
   ).toEqual(['zx'])
 })
 
+test('the image carries the addon beside zx, for a read-only container', async () => {
+  const script = 'echo(fs.statSync("/usr/local/bin/zx.node").size > 0)'
+  expect(await runIn('localhost/zx', `zx -e '${script}'`)).toBe('true\n')
+})
+
 test('the binary stage serves COPY --from', async () => {
   sandbox.write({ 'copy/Dockerfile': 'FROM localhost/base\nCOPY --from=localhost/zx:binary /zx /usr/local/bin/\n' })
   await sandbox.output(`${BUILD} -t copied copy`)

@@ -26,5 +26,7 @@ export async function confirm(text: string, options: ConfirmOptions = {}): Promi
     throw new Fail(`Answer yes or no to ${JSON.stringify(text)}, not ${line ? JSON.stringify(line) : 'an empty line'}`)
   }
   const streams = questionStreams()
-  return await askInTurn(text, streams.input, () => askUntilValid(`${text.trimEnd()} [${hint}] `, streams, parse))
+  return await askInTurn(text, streams.input, (signal) =>
+    askUntilValid(`${text.trimEnd()} [${hint}] `, { ...streams, signal }, parse),
+  )
 }

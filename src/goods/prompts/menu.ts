@@ -1,11 +1,11 @@
 // The menu of select(). The clack package draws it, but does not read the terminal. zx reads the keyboard, handles
 // Ctrl-C, Ctrl-D and Ctrl-Z as question() does, and gives clack only the keys that move and choose.
+
 import { EventEmitter } from 'node:events'
 import { emitKeypressEvents, type Key } from 'node:readline'
 import { Readable, Writable } from 'node:stream'
 import { vendor } from '../../../vendor/index.ts'
-import type { Interruptible } from '../../launch/destination.ts'
-import { releaseCommand, trackCommand } from '../../signals/signals.ts'
+import { holdSignals } from '../../signals/signals.ts'
 import { now } from '../../support/clock.ts'
 import { keyboardOf } from '../../terminal/keyboard.ts'
 import { actOnCtrlC } from './question.ts'
@@ -83,7 +83,11 @@ function findLabel(names: string[], typed: string): number {
 }
 
 /** Shows a menu. Resolves with the positions of the chosen items, or with `undefined` if the input ended. */
-export function askMenu(menu: Menu, { input, output }: QuestionStreams): Promise<number[] | undefined> {
+export function askMenu(
+  menu: Menu,
+  { input, output }: QuestionStreams,
+  signal: AbortSignal,
+): Promise<number[] | undefined> {
   return new Promise((resolve) => {
     const { length } = menu.labels
     const keyboard = keyboardOf(input)
@@ -98,7 +102,7 @@ export function askMenu(menu: Menu, { input, output }: QuestionStreams): Promise
       if (!isOpen) return
       isOpen = false
       keyboard.detach()
-      releaseCommand(closer, () => resolve(chosen))
+      release(() => resolve(chosen))
     }
     // clack redraws only the lines that have changed, which goes wrong once other output has moved the menu. So this
     // draws a new menu, and replays the keys that were pressed so far.
@@ -132,8 +136,8 @@ export function askMenu(menu: Menu, { input, output }: QuestionStreams): Promise
     }
 
     // A signal that ends the script must not leave the terminal in raw mode.
-    const closer: Interruptible = { findProcesses: () => [], onInterrupt: () => close() }
-    trackCommand(closer)
+    const release = holdSignals()
+    signal.addEventListener('abort', () => close())
     emitKeypressEvents(keyboard.input)
     keyboard.input.on('keypress', onKey).on('end', () => close())
     keyboard.allowSuspend(suspension, redraw)

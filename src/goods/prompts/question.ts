@@ -1,8 +1,9 @@
 import { createInterface } from 'node:readline'
 import { Writable } from 'node:stream'
-import type { Interruptible } from '../../launch/destination.ts'
+import { stoppable } from '../../ending/checkpoint.ts'
+import { ending } from '../../ending/ending.ts'
 import { readProcLink } from '../../os/process-table.ts'
-import { endScript, releaseCommand, runningProcesses, trackCommand } from '../../signals/signals.ts'
+import { holdSignals, runningProcesses } from '../../signals/signals.ts'
 import { setTimeout } from '../../support/clock.ts'
 import { Fail } from '../../support/fail.ts'
 import { inTurn, readLine } from '../../support/read-line.ts'
@@ -24,12 +25,11 @@ export interface QuestionOptions {
   output?: NodeJS.WriteStream
 }
 
-const INTERRUPTED = 130
 const BUSY_CHECK_MILLISECONDS = 50
 
 /**
- * In raw mode, Ctrl-C arrives as a key and sends no SIGINT, so this does what the signal would. If the script has a
- * SIGINT handler that does not exit, the question stays open.
+ * In raw mode, Ctrl-C arrives as a key and sends no SIGINT, so this does what the signal would. The question stays
+ * open if the script has a SIGINT handler that does not exit, or if it is asked in a shield or a deferred callback.
  */
 export function actOnCtrlC(
   keyboard: Keyboard,
@@ -37,21 +37,19 @@ export function actOnCtrlC(
   { isOpen, redraw }: { isOpen(): boolean; redraw(): void },
 ): void {
   keyboard.detach()
-  if (process.listenerCount('SIGINT') === 0) {
-    endScript('SIGINT', { groupHasIt: false }, () => process.exit(INTERRUPTED))
-    return
+  if (process.listenerCount('SIGINT') === 0) ending.hear('SIGINT', { groupHasIt: false, ctrlC: 'key' })
+  else {
+    output.write('^C\n')
+    process.emit('SIGINT', 'SIGINT')
   }
-  output.write('^C\n')
-  process.emit('SIGINT', 'SIGINT')
   if (!isOpen()) return
   keyboard.attach()
   redraw()
 }
 
-function askTerminal(
-  query: string,
-  { choices, hidden, input, output }: Required<QuestionOptions>,
-): Promise<string | undefined> {
+type Asking = Required<QuestionOptions> & { signal: AbortSignal }
+
+function askTerminal(query: string, { choices, hidden, input, output, signal }: Asking): Promise<string | undefined> {
   const completer = (line: string): [string[], string] => {
     const matches = choices.filter((choice) => choice.startsWith(line))
     return [matches.length > 0 ? matches : choices, line]
@@ -61,8 +59,8 @@ function askTerminal(
   const editor = createInterface({ input: keyboard.input, output: screen, terminal: true, completer })
   const redraw = (): void => void (hidden ? output.write(query) : editor.prompt(true))
   // A signal that ends the script must not leave the terminal in raw mode.
-  const closer: Interruptible = { findProcesses: () => [], onInterrupt: () => editor.close() }
-  trackCommand(closer)
+  const release = holdSignals()
+  signal.addEventListener('abort', () => editor.close())
   keyboard.allowSuspend(editor, redraw)
   keyboard.attach()
   // Print only after attach() has turned the terminal's echo off. Otherwise an answer that is typed at once would show.
@@ -74,7 +72,7 @@ function askTerminal(
       isOpen = false
       keyboard.detach()
       if (hidden || answer === undefined) output.write('\n')
-      releaseCommand(closer, () => resolve(answer))
+      release(() => resolve(answer))
     })
     editor.on('SIGINT', () => actOnCtrlC(keyboard, output, { isOpen: () => isOpen, redraw }))
     editor.question(query, (line) => {
@@ -84,12 +82,12 @@ function askTerminal(
   })
 }
 
-function askLine(text: string, options: Required<QuestionOptions>): Promise<string | undefined> {
+function askLine(text: string, options: Asking): Promise<string | undefined> {
   const { input, output, hidden } = options
   const query = typeof text === 'string' ? mask(text) : text
   if (input.isTTY && (output.isTTY || hidden)) return askTerminal(query, options)
   output.write(query)
-  return readLine(input)
+  return readLine(input, options.signal)
 }
 
 /**
@@ -98,7 +96,7 @@ function askLine(text: string, options: Required<QuestionOptions>): Promise<stri
  */
 export async function askUntilValid<T>(
   query: string,
-  streams: QuestionStreams,
+  streams: QuestionStreams & { signal: AbortSignal },
   parse: (line: string) => T,
 ): Promise<T | undefined> {
   for (;;) {
@@ -115,20 +113,26 @@ export async function askUntilValid<T>(
 
 /**
  * Runs `ask` when no other question or command is reading `input`. `ask` resolves with `undefined` at the end of input,
- * and this function then rejects.
+ * and this function then rejects. It must close its question when `signal` is aborted.
  */
 export async function askInTurn<T>(
   query: string,
   input: NodeJS.ReadStream,
-  ask: () => Promise<T | undefined>,
+  ask: (signal: AbortSignal) => Promise<T | undefined>,
 ): Promise<T> {
+  const controller = new AbortController()
+  const { signal } = controller
+  const askNow = async (): Promise<T | undefined> => (signal.aborted ? undefined : ask(signal))
   const askWhenFree = async (): Promise<T | undefined> => {
     // A command that is reading the terminal asked first, and would take the keys.
-    while (isAnyReading(runningProcesses(), readProcLink('self/fd/0')))
+    while (!signal.aborted && isAnyReading(runningProcesses(), readProcLink('self/fd/0')))
       await new Promise((resolve) => setTimeout(resolve, BUSY_CHECK_MILLISECONDS))
-    return ask()
+    return askNow()
   }
-  const answer = await inTurn(input, () => (input.isTTY ? withQuestionOpen(askWhenFree) : ask()))
+  const answer = await stoppable<T | undefined>('question', (resolve, reject) => {
+    inTurn(input, () => (input.isTTY ? withQuestionOpen(askWhenFree) : askNow())).then(resolve, reject)
+    return () => controller.abort()
+  })
   if (answer === undefined) throw new Fail(`The input ended before an answer to ${JSON.stringify(query)}`)
   return answer
 }
@@ -142,5 +146,5 @@ export async function askInTurn<T>(
 export async function question(query = '', options: QuestionOptions = {}): Promise<string> {
   const usual = options.input ? { input: options.input, output: process.stdout } : questionStreams()
   const { choices = [], hidden = false, input = usual.input, output = usual.output } = options
-  return await askInTurn(query, input, () => askLine(query, { choices, hidden, input, output }))
+  return await askInTurn(query, input, (signal) => askLine(query, { choices, hidden, input, output, signal }))
 }

@@ -101,12 +101,12 @@ export async function select(
   const menu = { text, labels, names, multiple, defaults }
 
   const streams = questionStreams()
-  const chosen = await askInTurn(text, streams.input, () => {
+  const chosen = await askInTurn(text, streams.input, (signal) => {
     if (streams.input.isTTY && streams.output.isTTY && process.env.TERM !== 'dumb')
-      return askMenu({ ...menu, text: mask(text), labels: labels.map(mask) }, streams)
+      return askMenu({ ...menu, text: mask(text), labels: labels.map(mask) }, streams, signal)
     const hint = defaults ? ` [${defaults.map((position) => names[position]).join(', ')}]` : ''
     const query = `${text.trimEnd()} (${names.join(multiple ? ', ' : ' / ')})${hint} `
-    return askUntilValid(query, streams, (line) => parseLine(line, menu))
+    return askUntilValid(query, { ...streams, signal }, (line) => parseLine(line, menu))
   })
   const values = items.filter((_, position) => chosen.includes(position)).map(({ value }) => value)
   return multiple ? values : values[0]

@@ -1,9 +1,11 @@
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync, writeSync } from 'node:fs'
 import { join } from 'node:path'
 import { vendor } from '../../../vendor/index.ts'
+import { atClose } from '../../ending/ending.ts'
+import { replaceFile } from '../../os/replace-file.ts'
+import { FORWARDED_SIGNALS } from '../../signals/source.ts'
 import { homeFolder } from '../../support/home.ts'
 import { renamePatiently } from '../../support/rename.ts'
-import { replaceFile } from '../../support/replace-file.ts'
 import { readDescriptor } from '../../support/text-file.ts'
 import { abandonedAmong, cachePath, listArea, makeCacheArea } from '../cache.ts'
 import { anyAgeMarkPath, environmentName, MANIFEST, openEnvironment, pointerPath } from '../environment.ts'
@@ -98,13 +100,11 @@ export async function runInstaller(): Promise<void> {
   const job: Job = JSON.parse(readDescriptor(0, 'the job').toString())
   const progress = new Progress(Object.keys(job.requests), job.isQuiet)
   const notes: string[] = []
-  let scratch: string | undefined
   const finish = (result: JobResult): never => {
-    progress.stop()
-    for (const note of notes) writeSync(2, `zx: ${note}\n`)
     try {
+      progress.stop()
+      for (const note of notes) writeSync(2, `zx: ${note}\n`)
       writeSync(1, `\n${JSON.stringify(result)}\n`)
-      if (scratch) remove(scratch)
     } finally {
       // Downloads that were under way when another failed would hold the process open.
       process.exit()
@@ -112,11 +112,13 @@ export async function runInstaller(): Promise<void> {
   }
   const fail = (error: unknown): never => finish({ failure: explain(error) })
   process.on('uncaughtException', fail)
+  for (const signal of FORWARDED_SIGNALS) process.on(signal, () => fail(new Error(`the installer got ${signal}`)))
   // Without a listener, one of npm's libraries lets this signal kill the process, before the write that exceeded the
   // file size limit can report its error.
   process.on('SIGXFSZ', () => {})
   try {
-    scratch = mkdtempSync(join(makeCacheArea('staging'), 'install-'))
+    const scratch = mkdtempSync(join(makeCacheArea('staging'), 'install-'))
+    atClose('drafts', () => remove(scratch))
     // npm's libraries fail without a home folder, which a container's user may lack.
     if (!homeFolder()) process.env.HOME = scratch
     sweepStaging()

@@ -1,9 +1,11 @@
 // Starts a process with posix_spawn, which unlike Node's fork does not copy the script's memory map.
+
 import { resolve } from 'node:path'
 import { isExecutable } from '../../os/find-program.ts'
-import { C, libc, STRUCT_BYTES, systemError } from '../../os/native/libc.ts'
+import { C, libc, SIGNAL_NUMBERS, STRUCT_BYTES, systemError } from '../../os/native/libc.ts'
 import { listProc } from '../../os/process-table.ts'
 import type { LaunchOptions, Program } from '../destination.ts'
+import { ignoresTerminal } from '../shelter.ts'
 import { newMark, withMark } from './marks.ts'
 import { terminalEnvironment } from './pseudo-terminal.ts'
 import { closeStdio, openStdio, type Stdio, targetsOf } from './stdio.ts'
@@ -13,27 +15,46 @@ export interface SpawnedProcess extends Pick<Stdio, 'ownEnds' | 'terminal'> {
   mark: bigint
 }
 
+type SpawnOptions = Pick<LaunchOptions, 'stdio' | 'tty' | 'detached' | 'isSheltered'>
+
+const TERMINAL_SIGNALS = [SIGNAL_NUMBERS.SIGHUP, SIGNAL_NUMBERS.SIGINT]
 const ENOENT = 2
 const EINVAL = 22
 
-const attributesByFlags = new Map<number, Buffer>()
+const attributesByKind = new Map<number, Buffer>()
 const stringsByEnvironment = new WeakMap<object, (string | null)[]>()
 const newPid = new Int32Array(1)
 let actions: Buffer | undefined
 let inherited: number[] | undefined
 
-/** Attributes that give every signal its default action, and block none. */
-function attributesFor({ detached }: Pick<LaunchOptions, 'detached'>): Buffer {
-  const flags = C.POSIX_SPAWN_SETSIGDEF | C.POSIX_SPAWN_SETSIGMASK | (detached ? C.POSIX_SPAWN_SETSID : 0)
-  let attributes = attributesByFlags.get(flags)
+/** Attributes that block no signal, and give each its default action, except for those that stay ignored. */
+function attributesFor(options: SpawnOptions): Buffer {
+  const flags = C.POSIX_SPAWN_SETSIGDEF | C.POSIX_SPAWN_SETSIGMASK | (options.detached ? C.POSIX_SPAWN_SETSID : 0)
+  const key = ignoresTerminal(options) ? -flags : flags
+  let attributes = attributesByKind.get(key)
   if (attributes) return attributes
   attributes = Buffer.alloc(STRUCT_BYTES)
   libc.posix_spawnattr_init(attributes)
   libc.posix_spawnattr_setflags(attributes, flags)
   // sigfillset would leave out glibc's two internal signals, and the program would start with those ignored.
-  libc.posix_spawnattr_setsigdefault(attributes, Buffer.alloc(STRUCT_BYTES, 0xff))
-  attributesByFlags.set(flags, attributes)
+  const signals = Buffer.alloc(STRUCT_BYTES, 0xff)
+  if (ignoresTerminal(options)) signals[0] = TERMINAL_SIGNALS.reduce((bits, each) => bits & ~(1 << (each - 1)), 0xff)
+  libc.posix_spawnattr_setsigdefault(attributes, signals)
+  attributesByKind.set(key, attributes)
   return attributes
+}
+
+/** A new process ignores a signal only if its parent does at that moment. */
+function whileIgnoringTerminal<T>(start: () => T): T {
+  const ignore = Buffer.alloc(STRUCT_BYTES)
+  ignore[0] = C.SIG_IGN
+  const actions = TERMINAL_SIGNALS.map((signal) => ({ signal, previous: Buffer.alloc(STRUCT_BYTES) }))
+  for (const { signal, previous } of actions) libc.sigaction(signal, ignore, previous)
+  try {
+    return start()
+  } finally {
+    for (const { signal, previous } of actions) libc.sigaction(signal, previous, null)
+  }
 }
 
 /**
@@ -94,10 +115,7 @@ function posixSpawn(program: Program, descriptors: number[], attributes: Buffer)
 }
 
 /** Throws if the program cannot be started, and then leaves nothing open. */
-export function spawnProcess(
-  program: Program,
-  options: Pick<LaunchOptions, 'stdio' | 'tty' | 'detached'>,
-): SpawnedProcess {
+export function spawnProcess(program: Program, options: SpawnOptions): SpawnedProcess {
   const targets = targetsOf(options.stdio)
   if (!targets) throw systemError('spawn', EINVAL)
   const stdio = openStdio(targets, options)
@@ -105,7 +123,8 @@ export function spawnProcess(
   const mark = newMark()
   try {
     const started = terminal ? { ...program, env: terminalEnvironment(program.env) } : program
-    const pid = withMark(mark, () => posixSpawn(started, commandEnds, attributesFor(options)))
+    const start = (): number => withMark(mark, () => posixSpawn(started, commandEnds, attributesFor(options)))
+    const pid = ignoresTerminal(options) ? whileIgnoringTerminal(start) : start()
     stdio.closeCommandEnds()
     return { pid, mark, ownEnds, terminal }
   } catch (error) {

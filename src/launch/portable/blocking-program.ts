@@ -59,6 +59,7 @@ export function startPortableBlocking(program: Program, options: SyncOptions): B
       const report = receiveReport(milliseconds)
       if (report?.kind === 'exited') hasExited = true
       else if (report?.kind === 'input taken') inputState = report.isOpen ? 'ready' : 'closed'
+      else if (report?.kind === 'signal') options.onGroupSignal?.(report.signal)
       else if (report?.kind === 'closed') exit = report.exit
       else if (report?.kind === 'output') {
         const { buffer, byteOffset, length } = report.chunk

@@ -1,5 +1,6 @@
 // A mark is a random word in a command's environment. Every process that the command starts inherits it, so zx can find
-// even those whose parent has gone. On Linux only a command with a timeout gets one, and under Git Bash every command.
+// even those whose parent has gone. On Linux only a command with a timeout or with a `job &` gets one, and under Git
+// Bash every command.
 
 import { HAS_PROC, readProc } from '../../os/process-table.ts'
 import { now } from '../../support/clock.ts'
@@ -9,6 +10,7 @@ import { otherProcesses } from '../process-tree.ts'
 import { freezeMarkedInMsys, MSYS_MARK_VARIABLE } from '../windows/msys.ts'
 
 const VARIABLE = 'ZX_TIMED_COMMAND'
+const BACKGROUND_JOB = /(?<![&<>|])&(?![&>])/
 /** Many commands may time out together, and each would read the environment of every process. */
 const REMEMBERED_MILLISECONDS = 200
 
@@ -21,8 +23,8 @@ let rememberedAt = 0
 
 /** Adds a new mark to the program, if it needs one. It keeps the marks of any zx that has started this script. */
 export function withMark(program: Program, { timeout }: LaunchOptions): [Program, mark?: Mark] {
-  const { env, msysShell } = program
-  if (!msysShell && (timeout === 0 || !HAS_PROC)) return [program]
+  const { env, msysShell, line = '' } = program
+  if (!msysShell && !(HAS_PROC && (timeout > 0 || BACKGROUND_JOB.test(line)))) return [program]
   const word = randomName()
   const variable = msysShell ? MSYS_MARK_VARIABLE : VARIABLE
   const marks = `${env[variable] ?? ''} ${word}`.trim()

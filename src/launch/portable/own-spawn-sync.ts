@@ -1,8 +1,8 @@
 import { type SpawnSyncOptions, type SpawnSyncReturns, spawnSync } from 'node:child_process'
+import { GRACE_MILLISECONDS } from '../../ending/wait.ts'
 import { hasOwnProc } from '../../os/process-table.ts'
 import { codeOf } from '../../support/errors.ts'
 import type { Exit, Program, SyncOptions } from '../destination.ts'
-import { GRACE_MILLISECONDS } from '../stop-request.ts'
 import { spawnCallFor } from './spawn-arguments.ts'
 import { receiveReport, sendOrder } from './sync-thread-link.ts'
 

@@ -1,5 +1,7 @@
 import type { SpawnOptions } from 'node:child_process'
+import { isBourneShell } from '../../shell/dialect.ts'
 import type { LaunchOptions, Program } from '../destination.ts'
+import { ignoresTerminal } from '../shelter.ts'
 import { withDeviceRelay } from './device-files.ts'
 import { type Mark, withMark } from './marks.ts'
 
@@ -8,11 +10,18 @@ export interface SpawnCall {
   mark: Mark | undefined
 }
 
+/** Node gives a child's signals their default actions, so only a shell can ignore them. */
+function withTerminalIgnored(program: Program): Program {
+  const { file, args, line } = program
+  if (line === undefined || args.at(-1) !== line || !isBourneShell(file)) return program
+  return { ...program, args: [...args.slice(0, -1), `trap '' INT HUP;${line}`] }
+}
+
 /** What to call `spawn` or `spawnSync` with. */
 export function spawnCallFor(given: Program, options: LaunchOptions): SpawnCall {
   const { stdio, detached } = options
   const [{ file, args, line: _line, msysShell: _shell, ...place }, mark] = withMark(
-    withDeviceRelay(given, stdio),
+    withDeviceRelay(ignoresTerminal(options) ? withTerminalIgnored(given) : given, stdio),
     options,
   )
   return { args: [file, args, { ...place, stdio, windowsHide: true, detached }], mark }

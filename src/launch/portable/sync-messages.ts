@@ -34,5 +34,7 @@ export type Report =
   | { kind: 'output'; name: StreamName; chunk: Uint8Array }
   | { kind: 'input taken'; isOpen: boolean }
   | { kind: 'exited' }
+  /** The script's whole process group has got a signal. */
+  | { kind: 'signal'; signal: NodeJS.Signals }
   | { kind: 'closed'; exit: Exit }
   | { kind: 'stopped watching'; hasTimedOut: boolean }

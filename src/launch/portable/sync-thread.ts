@@ -13,9 +13,11 @@ const GUARD_AFTER_MILLISECONDS = 50
 
 /**
  * A signal ends the blocked script at once, with no chance to pass it on. This shell then sees its input end, and sends
- * SIGTERM to the command's tree. A signal to the whole process group ends the shell too, so nothing arrives twice.
+ * SIGTERM to the command's tree. A signal to the whole process group ends the shell too, so nothing arrives twice. The
+ * shell then names that signal, for a script that has caught it and cannot hear it yet.
  */
-const GUARD = `tree() { echo "$1"; for c in $(cat /proc/"$1"/task/*/children || pgrep -P "$1"); do tree "$c"; done; }
+const GUARD = `for s in INT TERM HUP; do trap "echo SIG$s; exit" $s; done
+tree() { echo "$1"; for c in $(cat /proc/"$1"/task/*/children || pgrep -P "$1"); do tree "$c"; done; }
 read -r ended || kill -s TERM $(tree "$1")`
 
 const { port, shared } = workerData as ThreadData
@@ -39,13 +41,18 @@ function reportFailure(thrown: unknown): void {
   report({ kind: 'failed', message: error.message, properties: { ...error } })
 }
 
-function guard(child: ChildProcess): void {
+/** Returns a function to call when the command has closed. It calls back once the guard has had its say. */
+function guard(child: ChildProcess): (done: () => void) => void {
+  let closed: Promise<unknown> = Promise.resolve()
   const timer = setTimeout(() => {
-    const shell = spawn('/bin/sh', ['-c', GUARD, 'zx', `${child.pid}`], { stdio: ['pipe', 'ignore', 'ignore'] })
-    shell.on('error', () => {}).stdin?.on('error', () => {})
+    const shell = spawn('/bin/sh', ['-c', GUARD, 'zx', `${child.pid}`], { stdio: ['pipe', 'pipe', 'ignore'] })
+    shell.stdin?.on('error', () => {})
+    shell.stdout?.on('data', (name) => report({ kind: 'signal', signal: `${name}`.trim() as NodeJS.Signals }))
+    closed = new Promise((resolve) => shell.on('error', resolve).on('close', resolve))
     child.prependListener('exit', () => shell.stdin?.end('\n'))
   }, GUARD_AFTER_MILLISECONDS)
   child.on('exit', () => clearTimeout(timer))
+  return (done) => void closed.then(done)
 }
 
 function waitForRoom(): void {
@@ -62,7 +69,7 @@ function run({ args, input }: Extract<Order, { kind: 'run' }>): void {
   current = child
   if (child.pid === undefined) return
   report({ kind: 'started', pid: child.pid, sockets: outputSocketsOf(child) })
-  if (process.platform !== 'win32' && !args[2].detached) guard(child)
+  const afterGuard = process.platform === 'win32' || args[2].detached ? (done: () => void) => done() : guard(child)
   // Input that the command does not read is no failure.
   child.stdin?.on('error', () => {})
   if (input !== null) child.stdin?.end(input)
@@ -85,7 +92,7 @@ function run({ args, input }: Extract<Order, { kind: 'run' }>): void {
     for (const stream of child.stdio) stream?.destroy()
   }
   child.on('exit', reportExit)
-  child.on('close', (code, signal) => report({ kind: 'closed', exit: { code, signal } }))
+  child.on('close', (code, signal) => afterGuard(() => report({ kind: 'closed', exit: { code, signal } })))
 }
 
 function watch({ mark, timeout, signal }: Extract<Order, { kind: 'watch' }>): void {

@@ -1,5 +1,5 @@
 // Tells when descriptors can be read. They are all in one epoll set, which is all that Node's event loop has to watch.
-import { atExit } from '../../support/at-exit.ts'
+import { atExit } from '../../ending/ending.ts'
 import { setImmediate } from '../../support/clock.ts'
 import { isExiting } from '../node-internals.ts'
 import { C, checked, libc, type ReadWatcher, watchReadable } from './libc.ts'

@@ -1,9 +1,12 @@
 import { type AsyncHook, createHook } from 'node:async_hooks'
+import { isAbsolute, sep } from 'node:path'
+import { currentTask } from '../../ending/task.ts'
 import { folderProblem } from '../../os/folders.ts'
 import { compat } from '../../support/compat.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { startPending } from '../run/scheduler.ts'
 import { currentSettings, logEntry } from '../settings/context.ts'
+import { ownFolder } from '../settings/folder.ts'
 import { CONTEXT_FOLDER } from '../settings/options.ts'
 
 let folderHook: AsyncHook | undefined
@@ -21,7 +24,7 @@ export function folderName(dir: string | ProcessOutput): string {
  * `$.cd()`, keeps running its commands there.
  *
  * Inside `within()`, only the commands of that `within()` move, but `process.cwd()` changes for the whole script.
- * `syncProcessCwd()` prevents that.
+ * `syncProcessCwd()` prevents that. In an item of `parallel()`, a relative `dir` is resolved from that item's own folder.
  *
  * @example
  * cd('/usr')
@@ -32,7 +35,11 @@ export function cd(dir: string | ProcessOutput): void {
   const name = folderName(dir)
   startPending()
   logEntry({ kind: 'cd', dir: name })
-  process.chdir(name)
+  const item = currentTask()?.find('item')?.folder
+  const [own, before] = [item?.get(), item && ownFolder()]
+  // Not `resolve()`, which would take `link/..` for the folder that holds the link.
+  process.chdir(own === undefined || isAbsolute(name) ? name : `${own}${sep}${name}`)
+  if (before) item?.move(before, process.cwd())
   settings[CONTEXT_FOLDER] = process.cwd()
   if (compat('cdSetsCwdOption')) settings.cwd = process.cwd()
 }

@@ -6,7 +6,7 @@ import { bytesOf, ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
 import { runSync } from '../run/run-sync.ts'
 import { logEntry } from '../settings/context.ts'
-import { folderOf } from '../settings/folder.ts'
+import { folderOf, ownFolder } from '../settings/folder.ts'
 import { destinationOf, Plan } from '../settings/plan.ts'
 import { Scope } from '../settings/scope.ts'
 import { skippedCommandOf } from '../settings/skipped.ts'
@@ -76,7 +76,7 @@ function connectInput(command: Command): void {
 export function pipeContextOf({ root }: Scope): PipeContext {
   return {
     run: (options, pieces, args) => run(root.with({ ...options, sync: false }), pieces, args),
-    folder: () => (root.isIsolated ? folderOf(root.read()) : process.cwd()),
+    folder: () => (root.isIsolated ? folderOf(root.read()) : ownFolder()),
   }
 }
 

@@ -1,4 +1,5 @@
 import { Writable } from 'node:stream'
+import { halt, isHalted } from '../../ending/checkpoint.ts'
 import { type Delimiter, LineSplitter } from '../../support/lines.ts'
 import type { Command } from '../run/command.ts'
 
@@ -43,6 +44,7 @@ class LineIterator implements AsyncIterableIterator<string> {
 
   // Not a generator, which would cost several promises for every line.
   next(): Promise<Step> {
+    if (isHalted()) return halt()
     const line = this.#lines[this.#index]
     if (this.#index < this.#lines.length) {
       this.#index++

@@ -1,5 +1,6 @@
 import { resolve } from 'node:path'
-import type { Readable, Writable } from 'node:stream'
+import { type Readable, Writable } from 'node:stream'
+import { checkpoint, gated } from '../../ending/checkpoint.ts'
 import { TERMINATE } from '../../launch/stop-request.ts'
 import { isTemplate } from '../../shell/template.ts'
 import { compat } from '../../support/compat.ts'
@@ -9,6 +10,7 @@ import { Command } from '../run/command.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
 import { skippedOutputError } from '../settings/skipped.ts'
 import { createFileTarget } from '../streams/file-target.ts'
+import type { Stage } from '../streams/stage.ts'
 import { SourceStage, TargetStage } from '../streams/stream-stages.ts'
 import { fileUnlessSkipped, findSkipped, hasDryRun, markFedBySkipped } from './dry-pipes.ts'
 
@@ -53,21 +55,25 @@ function promisify(stage: TargetStage, context: PipeContext): Writable {
       return overlay(stream, output, (key) => key in output)
     })
   }
+  const dispose = async (): Promise<void> => {
+    if (stage.settled) return
+    stage.stopWithReader(TERMINATE)
+    await checkpoint(result().catch(() => {}))
+  }
   let source: SourceStage | undefined
   const members = {
     [STAGE]: stage,
     // biome-ignore lint/suspicious/noThenProperty: being awaitable is its purpose
     then(...handlers: Parameters<Promise<unknown>['then']>): Promise<unknown> {
       stage.markAwaited()
-      return result().then(...handlers)
+      return result().then(...gated(handlers[0], handlers[1]))
     },
-    catch: (handler: (reason: unknown) => unknown) => result().catch(handler),
-    finally: (handler: () => void) => result().finally(handler),
+    catch: (handler: (reason: unknown) => unknown) => checkpoint(result()).catch(handler),
+    finally: (handler: () => void) => checkpoint(result()).finally(handler),
     run: () => stage.run(),
-    async [Symbol.asyncDispose](): Promise<void> {
-      if (stage.settled) return
-      stage.stopWithReader(TERMINATE)
-      await result().catch(() => {})
+    get [Symbol.asyncDispose](): () => Promise<void> {
+      stage.markBound()
+      return dispose
     },
     pipe(destination: unknown, ...args: unknown[]): unknown {
       if (!('read' in stream)) throw new Fail('Cannot pipe from a write-only stream.')
@@ -115,9 +121,15 @@ function isHalted(stage: { upstream: Set<unknown> }): boolean {
   return stage instanceof Command ? stage.isHalted : [...stage.upstream].some((writer) => isHalted(writer as Source))
 }
 
+function isRefused(stage: Stage): boolean {
+  return (stage instanceof Command && stage.isRefused) || [...stage.upstream].some(isRefused)
+}
+
 function toStream(destination: unknown, source: Source, context: PipeContext): Writable {
   if (typeof destination === 'string') {
     const path = resolve(context.folder(), destination)
+    // Opening the file would empty it.
+    if (isRefused(source)) return new Writable({ write: (_chunk, _encoding, done) => done() })
     return hasDryRun(source) ? fileUnlessSkipped(path, source) : createFileTarget(path)
   }
   const known = stageOf(destination)

@@ -1,12 +1,14 @@
 import type { ChildProcess, IOType, StdioOptions } from 'node:child_process'
 import type { Readable, Writable } from 'node:stream'
+import { gated } from '../../ending/checkpoint.ts'
+import { currentTask } from '../../ending/task.ts'
 import { compat } from '../../support/compat.ts'
 import { type Duration, parseDuration } from '../../support/duration.ts'
 import { Fail } from '../../support/fail.ts'
 import type { ProcessOutput } from '../output/process-output.ts'
 import type { Command } from '../run/command.ts'
-import { currentSettings, isVerbose } from '../settings/context.ts'
-import { type BaseOptions, type Channel, IS_DEFERRED } from '../settings/options.ts'
+import { isVerbose } from '../settings/context.ts'
+import type { BaseOptions, Channel } from '../settings/options.ts'
 import { SKIPPED_COMMAND, skippedOutputError } from '../settings/skipped.ts'
 import { iterateLines } from './line-iterator.ts'
 import { actAsCommand, type PipeContext, pipe, STAGE, stageOf, unpipe } from './pipe.ts'
@@ -67,6 +69,13 @@ function commandOf(promise: ProcessPromise): Command {
 
 function isHalted(this: ProcessPromise): boolean {
   return commandOf(this).isHalted
+}
+
+async function dispose(this: ProcessPromise): Promise<void> {
+  const command = commandOf(this)
+  if (command.settled) return
+  await command.dismiss({ signal: command.plan.settings.killSignal || 'SIGTERM', forceKill: true })
+  await Promise.prototype.then.call(this, undefined, () => {})
 }
 
 /**
@@ -162,7 +171,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     const command = this.#startNow()
     // A callback of defer() cannot know whether a signal or a failure has already ended the command, so a late kill()
     // is no error there.
-    const isDeferred = currentSettings()[IS_DEFERRED]
+    const isDeferred = currentTask()?.find('clean-up') !== undefined
     if (command.plan.isSkipped || (command.settled && (isDeferred || compat('ignoresLateKill'))))
       return Promise.resolve()
     if (command.settled) throw new Fail('Too late to kill the process.')
@@ -173,15 +182,15 @@ export class ProcessPromise extends Promise<ProcessOutput> {
   }
 
   /**
-   * For `await using`: at the end of the block, stops the command if it is still running, and waits for its end.
+   * For `await using`: at the end of the block, stops the command if it is still running, and waits for its end. It
+   * is also stopped if the script ends first.
    *
    * @example await using server = $`sleep 60`
    */
-  async [Symbol.asyncDispose](): Promise<void> {
-    const command = this.#command
-    if (command.settled) return
-    await command.dismiss({ signal: command.plan.settings.killSignal || 'SIGTERM', forceKill: true })
-    await Promise.prototype.then.call(this, undefined, () => {})
+  get [Symbol.asyncDispose](): () => Promise<void> {
+    // `await using` reads this member where the command is declared.
+    stageOf(this)?.markBound()
+    return dispose
   }
 
   /**
@@ -306,7 +315,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
       if (this.#command.plan.task?.isCancellation(output)) throw output
       return output.exitCode
     }
-    return this.#checked().then(exitCode, exitCode)
+    return this.#derive(exitCode, exitCode)
   }
 
   /** The `AbortSignal` that ends the command: its `signal` option, or else the signal of `ac`. */
@@ -344,10 +353,15 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     return this.toString()
   }
 
-  /** Returns this promise. Throws if it was derived from a command's promise by `then()`, and so has no command. */
-  #checked(): this {
-    commandOf(this)
-    return this
+  /**
+   * As `then()`, for handlers of zx's own. They run even in halted code, since a deferred callback may await the result.
+   * Throws if this promise was itself derived from a command's, and so has no command.
+   */
+  #derive<T>(onValue: (output: ProcessOutput) => T, onError?: (output: ProcessOutput) => T): Promise<T> {
+    if (compat('haltsByMethod') && this.#command.isHalted) throw new Fail('The process is halted!')
+    this.#command.addHandler()
+    this.#command.markAwaited()
+    return super.then(onValue, onError)
   }
 
   /** Returns this promise. Throws if a dry run skips the command, which then has no output to read. */
@@ -364,7 +378,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
    */
   // biome-ignore lint/suspicious/noExplicitAny: zx's public type
   json<T = any>(): Promise<T> {
-    return this.#checked().then((output) => output.json<T>())
+    return this.#derive((output) => output.json<T>())
   }
 
   /**
@@ -373,7 +387,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
    * @example const listing = await $`ls`.text()
    */
   text(encoding?: BufferEncoding): Promise<string> {
-    return this.#checked().then((output) => output.text(encoding))
+    return this.#derive((output) => output.text(encoding))
   }
 
   /**
@@ -382,7 +396,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
    * @example const names = await $`find . -print0`.lines('\0')
    */
   lines(delimiter?: BaseOptions['delimiter']): Promise<string[]> {
-    return this.#checked().then((output) => output.lines(delimiter))
+    return this.#derive((output) => output.lines(delimiter))
   }
 
   /**
@@ -391,7 +405,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
    * @example const packed = await $`gzip -c package.json`.buffer()
    */
   buffer(): Promise<Buffer> {
-    return this.#checked().then((output) => output.buffer())
+    return this.#derive((output) => output.buffer())
   }
 
   /**
@@ -400,7 +414,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
    * @example const body = await $`cat package.json`.blob('application/json')
    */
   blob(type?: string): Promise<Blob> {
-    return this.#checked().then((output) => output.blob(type))
+    return this.#derive((output) => output.blob(type))
   }
 
   /** Whether the command's `quiet` option is on. */
@@ -473,7 +487,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     const command = stageOf(this) ?? this.#waitsFor
     if (compat('haltsByMethod') && onfulfilled && (command as Command | undefined)?.isHalted)
       throw new Fail('The process is halted!')
-    const derived = super.then(onfulfilled, onrejected)
+    const derived = super.then(...gated(onfulfilled, onrejected))
     command?.addHandler()
     if (onfulfilled) command?.markAwaited()
     else (derived as unknown as ProcessPromise).#waitsFor = command as Command | undefined

@@ -1,5 +1,5 @@
+import { atClose } from '../../ending/ending.ts'
 import type { StreamName } from '../../launch/destination.ts'
-import { atExit } from '../../support/at-exit.ts'
 import { now } from '../../support/clock.ts'
 import { compat } from '../../support/compat.ts'
 import { hasSecrets, mask } from '../../terminal/secrets/mask.ts'
@@ -13,16 +13,9 @@ import { ShownStream } from './shown-stream.ts'
 import { addSpan, type Span } from './timeline.ts'
 
 /** How a command's process ended. */
-export type Ending = Pick<Result, 'code' | 'signal' | 'error' | 'thrown' | 'timedOutAfter' | 'lostReaders'>
+export type Outcome = Pick<Result, 'code' | 'signal' | 'error' | 'thrown' | 'timedOutAfter' | 'lostReaders'>
 
 const NEWLINE = Buffer.from('\n')
-
-/** The recorders that may have output that is not logged yet: an unfinished line, or the possible start of a secret. */
-const holding = new Set<Recorder>()
-
-function flushAll(): void {
-  for (const recorder of holding) recorder.flush()
-}
 
 /** Keeps and logs what happens to one command, and makes its result. */
 export class Recorder {
@@ -33,6 +26,8 @@ export class Recorder {
   /** Has an entry only for a stream that needs masking or labels. */
   readonly #shown: Partial<Record<StreamName, ShownStream>> = {}
   #span?: Span
+  /** Set while there may be output that is not logged yet: an unfinished line, or the possible start of a secret. */
+  #stopHolding?: () => void
   #hasShownStderr = true
 
   /** stdout is not printed while it goes into a pipe. `isPiped` is a function because pipes can come and go. */
@@ -67,18 +62,17 @@ export class Recorder {
     const needsWholeLines = this.#labels.length > 0
     if (isLogged && (needsWholeLines || hasSecrets())) {
       this.#shown[name] ??= new ShownStream({ needsWholeLines })
-      holding.add(this)
-      atExit(flushAll)
+      this.#stopHolding ??= atClose('lines', () => this.#flush())
     }
     const ready = (isLogged && this.#shown[name]?.push(data)) || data
     if (ready.length > 0 || data.length === 0) this.#logData(name, ready)
   }
 
-  result(ending: Ending): Result {
+  result(outcome: Outcome): Result {
     const { callSite, text, settings } = this.#plan
     const { store, overflows } = this.capture
     const result = {
-      ...ending,
+      ...outcome,
       duration: this.#span ? Math.round(now() - this.#span.start) : 0,
       isSkipped: this.#plan.isSkipped,
       store,
@@ -88,7 +82,7 @@ export class Recorder {
       from: callSite,
       hasShownStderr: this.#hasShownStderr,
     }
-    const { timedOutAfter } = ending
+    const { timedOutAfter } = outcome
     return timedOutAfter === undefined ? result : timedOut(result, timedOutAfter, settings.timeoutSignal ?? 'SIGTERM')
   }
 
@@ -98,15 +92,16 @@ export class Recorder {
     const { settings, id } = this.#plan
     this.#span.end = now()
     if (!succeeded(result)) this.#span.failure = signal ?? (code === null ? 'error' : `exit ${code}`)
-    this.flush()
+    this.#flush()
     this.#log({ kind: 'end', signal, exitCode: code, duration, error, verbose: isVerbose(settings), id })
     const isLineOpen = this.capture.endsMidLine && this.#labels.length === 0
     if (isLineOpen && !compat('leavesLastLineOpen')) this.#logData('stdout', NEWLINE)
   }
 
   /** Logs the output that was held back for masking or labels. */
-  flush(): void {
-    if (!holding.delete(this)) return
+  #flush(): void {
+    this.#stopHolding?.()
+    this.#stopHolding = undefined
     for (const name of ['stdout', 'stderr'] as const) {
       const rest = this.#shown[name]?.end()
       if (rest?.length) this.#logData(name, rest)

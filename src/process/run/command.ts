@@ -1,7 +1,11 @@
 import type { ChildProcess } from 'node:child_process'
 import type { Writable } from 'node:stream'
+import { addWork, ending } from '../../ending/ending.ts'
+import type { Task } from '../../ending/task.ts'
+import type { StopOrder, Stopping, Work } from '../../ending/work.ts'
 import { endsCommand, type StopRequest, TERMINATE } from '../../launch/stop-request.ts'
 import { stdioEntries } from '../../os/descriptors.ts'
+import { checkSignals } from '../../signals/signals.ts'
 import { abortError, onAbort } from '../../support/abort.ts'
 import { queueMicrotask } from '../../support/clock.ts'
 import { after, parseDuration } from '../../support/duration.ts'
@@ -9,17 +13,16 @@ import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
 import { assertKept } from '../output/capture.ts'
 import { outputOf, withUpstreamFailure } from '../output/process-output.ts'
-import { type Ending, Recorder } from '../output/recorder.ts'
+import { type Outcome, Recorder } from '../output/recorder.ts'
 import { type Result, succeeded, timedOut } from '../output/result.ts'
 import { type Channel, hasDefaultStdio } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
-import type { Task } from '../settings/task.ts'
 import { Inlet } from '../streams/inlet.ts'
 import { Outlet } from '../streams/outlet.ts'
 import { type Failure, Stage, type UpstreamFailure } from '../streams/stage.ts'
+import { describeCommand, orderFor, setKeepsAlive } from './command-work.ts'
 import { Execution } from './execution.ts'
 import { launchOptionsOf } from './launch.ts'
-import { addLiveCommand, moveToForeground } from './live-commands.ts'
 import { isReadDirectly } from './lost-readers.ts'
 import { scheduleStart } from './scheduler.ts'
 import { shareStreams } from './shared-streams.ts'
@@ -27,7 +30,7 @@ import { assertFeedable, assertPiped, stdioFor } from './stdio.ts'
 import { Turn } from './turn.ts'
 
 /** The life of one asynchronous command: waiting, running, ended, and settled with its pipeline. */
-export class Command extends Stage {
+export class Command extends Stage implements Work {
   readonly plan: Plan
   readonly #recorder: Recorder
   readonly inlet = new Inlet((error) => this.fail(error))
@@ -43,8 +46,9 @@ export class Command extends Stage {
   /** The `stdio` entries that the command started with. Empty until it starts. */
   #stdio: unknown[] = []
   #cancelTimer?: () => void
-  /** zx or the script has ended the command on purpose, so its failure is not reported as unhandled. */
-  #isDismissed = false
+  #isCancelledEarly = false
+  /** Set while the command does not keep the script alive. */
+  #inBackground?: ChildProcess
 
   constructor(plan: Plan) {
     super()
@@ -62,13 +66,21 @@ export class Command extends Stage {
     return this.#isHalted
   }
 
-  override get isReportedElsewhere(): boolean {
-    return this.#isDismissed || super.isReportedElsewhere
+  get task(): Task | undefined {
+    return this.plan.task
+  }
+
+  get role(): Work['role'] {
+    return this.isBound ? 'bound' : this.isAwaited && !this.#isHalted ? 'awaited' : 'background'
+  }
+
+  get command(): Work['command'] {
+    return this.#execution && describeCommand(this.plan, this.#execution)
   }
 
   /** The command's process, once it has started. */
   get child(): ChildProcess | undefined {
-    moveToForeground(this)
+    this.setKeepsAlive(true)
     this.#takeTurnNow()
     return this.#execution?.openStreams()
   }
@@ -98,7 +110,11 @@ export class Command extends Stage {
       const filling = this.plan.fill(args)
       if (filling) this.#waitFor(filling)
       if (signal) this.#failOnAbort(signal)
-      if (this.plan.task) this.#joinTask(this.plan.task)
+      this.#whenEnded(addWork(this))
+      const due = this.task?.dueCancellation()
+      this.#isCancelledEarly = due !== undefined
+      // Cancel a microtask later. A chained `.nothrow()` has not been called yet, and would undo `nothrow: false`.
+      if (due) this.#waitFor(Promise.resolve().then(() => this.cancel(due)))
     } catch (error) {
       this.fail(error)
     }
@@ -125,44 +141,51 @@ export class Command extends Stage {
     else this.#whenEnded(onAbort(signal, abort))
   }
 
-  #joinTask(task: Task): void {
-    const cancel = (error: Error): Promise<void> => {
-      this.#isDismissed = true
-      // With `nothrow`, the callback would go on to its next step.
-      this.plan.configure({ nothrow: false })
-      this.fail(error, 'SIGTERM')
-      return new Promise((resolve) => this.#whenEnded(resolve))
-    }
-    const error = task.takeCancellation()
-    // Cancel a microtask later. A chained `.nothrow()` has not been called yet, and would undo `nothrow: false`.
-    if (error) this.#waitFor(Promise.resolve(error).then(cancel))
-    else this.#whenEnded(task.add({ isAwaited: () => this.isAwaited, cancel }))
+  cancel(error: Error): Promise<void> {
+    this.isDismissed = true
+    // With `nothrow`, the callback would go on to its next step.
+    this.plan.configure({ nothrow: false })
+    this.fail(error, 'SIGTERM')
+    return new Promise((resolve) => this.#whenEnded(resolve))
+  }
+
+  interrupt(order: StopOrder): Stopping | undefined {
+    this.isDismissed = true
+    if (!this.#execution && !this.#isHalted) this.fail(ending.refusal, 'SIGTERM')
+    return this.#execution?.interrupt(orderFor(this.plan, order))
+  }
+
+  /** A command that the script awaits or reads is never in the background. */
+  setKeepsAlive(keepsAlive: boolean): void {
+    if (this.#inBackground) setKeepsAlive(this.#inBackground, true)
+    this.#inBackground = undefined
+    const child = keepsAlive || this.isAwaited ? undefined : this.#execution?.openStreams()
+    if (!child || [child.stdout, child.stderr].some((stream) => stream && isReadDirectly(stream))) return
+    this.#inBackground = child
+    setKeepsAlive(child, false)
+    this.whenAwaited(() => this.setKeepsAlive(true))
   }
 
   /** Ends the command if it is still running, without that counting as an unhandled failure. */
   dismiss(request: StopRequest): Promise<void> {
-    this.#isDismissed = true
+    this.isDismissed = true
     return this.stop(request)
   }
 
-  terminate(): Promise<void> {
-    this.stopWithReader(TERMINATE)
-    return new Promise((resolve) => this.#whenEnded(resolve))
-  }
-
-  /**
-   * For a script that is ending. If the command is awaited, its promise never settles, so the code after the `await`
-   * does not run. In any case, its failure is not reported.
-   */
-  abandon(): void {
-    this.#isDismissed = true
-    if (this.isAwaited) this.#onSettled = undefined
+  /** Whether the command will never start, because the script is ending or its item of `parallel()` is cancelled. */
+  get isRefused(): boolean {
+    return !this.#execution && (this.#isCancelledEarly || ending.halts(this.task))
   }
 
   start(): void {
-    if (this.plan.isTooLate) return
     if (this.#isHalted || this.#execution || this.hasEnded || this.#waitingFor > 0) return
     const { plan } = this
+    // A signal that came while the script was busy ends it before the command starts.
+    checkSignals()
+    if (ending.halts(this.task)) {
+      this.interrupt({ groupHasIt: false })
+      return
+    }
     try {
       if (this.#mustWaitForTurn()) return
       const { inlet, outlet } = this
@@ -184,7 +207,6 @@ export class Command extends Stage {
         onEnd: this.#ended,
       })
       this.#execution = execution
-      this.#whenEnded(addLiveCommand(this))
       if (outlet.hasHadReaders) execution.openStreams()
       inlet.connect(() => execution.openStreams().stdin)
       this.setTimer(options.timeout)
@@ -316,14 +338,14 @@ export class Command extends Stage {
   }
 
   /** Ends a command that never started. It waits a microtask, so that a chained `.nothrow()` or `.pipe()` counts. */
-  #endUnstarted(ending: Ending): void {
+  #endUnstarted(outcome: Outcome): void {
     this.#waitingFor++
-    queueMicrotask(() => this.#ended(ending))
+    queueMicrotask(() => this.#ended(outcome))
   }
 
-  readonly #ended = (ending: Ending): void => {
+  readonly #ended = (outcome: Outcome): void => {
     if (this.hasEnded) return
-    this.#result = this.#recorder.result(ending)
+    this.#result = this.#recorder.result(outcome)
     this.#isHalted = false
     for (const callback of this.#onEnd.splice(0)) callback()
     try {

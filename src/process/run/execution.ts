@@ -1,17 +1,20 @@
 import type { ChildProcess } from 'node:child_process'
 import { Readable } from 'node:stream'
-import type { Exit, Interruptible, LaunchOptions, RunningCommand, StreamName } from '../../launch/destination.ts'
+import type { StopOrder, Stopping } from '../../ending/work.ts'
+import type { Exit, LaunchOptions, RunningCommand, StreamName } from '../../launch/destination.ts'
 import { livingAmong } from '../../launch/process-tree.ts'
 import { type StopRequest, TERMINATE } from '../../launch/stop-request.ts'
-import { releaseCommand, trackCommand } from '../../signals/signals.ts'
+import { warnIfInitIsNeeded } from '../../signals/init.ts'
+import { holdSignals } from '../../signals/signals.ts'
 import { clearInterval, setInterval } from '../../support/clock.ts'
 import type { HiddenPrompt } from '../../terminal/hidden-prompt.ts'
-import type { Ending, Recorder } from '../output/recorder.ts'
+import type { Outcome, Recorder } from '../output/recorder.ts'
 import { isVerbose, kill } from '../settings/context.ts'
 import type { Plan } from '../settings/plan.ts'
 import type { Outlet } from '../streams/outlet.ts'
 import { markAsCommandInput } from '../streams/sink.ts'
 import { diedOfBrokenPipe } from './broken-pipe-death.ts'
+import { interruptAndShow } from './command-work.ts'
 import { replacementOf, shellCommandOf } from './launch.ts'
 import { isReadDirectly, onReadersLost } from './lost-readers.ts'
 import type { SharedStreams } from './shared-streams.ts'
@@ -26,11 +29,11 @@ interface Connections {
   shared: SharedStreams
   /** Whether a command that pipes into this one is still running. */
   hasLivingWriter(): boolean
-  onEnd(ending: Ending): void
+  onEnd(outcome: Outcome): void
 }
 
 /** A command's process, from its start to the close of its output. */
-export class Execution implements Interruptible {
+export class Execution {
   readonly #plan: Plan
   readonly #recorder: Recorder
   readonly #running: RunningCommand
@@ -55,8 +58,9 @@ export class Execution implements Interruptible {
     this.#prompt = shared.prompt
     this.#plan = plan
     this.#recorder = recorder
-    // Track first: a signal that came after the start but before the tracking would leave the command running.
-    if (!options.detached) trackCommand(this)
+    warnIfInitIsNeeded()
+    // Catch signals first: one that came just after the start would leave the command running.
+    const release = holdSignals()
     try {
       this.#running = plan.destination.start(shellCommandOf(plan), {
         ...options,
@@ -64,7 +68,7 @@ export class Execution implements Interruptible {
         onOutput: (name, chunk) => this.#received(name, chunk, { hasReader: false }),
       })
     } catch (error) {
-      releaseCommand(this, () => {})
+      release()
       throw error
     }
     if (this.#running.hasChild()) this.openStreams()
@@ -76,7 +80,7 @@ export class Execution implements Interruptible {
     this.#running.whenEnded((exit) => {
       clearInterval(timer)
       this.#hasEnded = true
-      releaseCommand(this, () => onEnd(this.#endingOf(exit)))
+      release(() => onEnd(this.#outcomeOf(exit)))
     })
   }
 
@@ -107,17 +111,15 @@ export class Execution implements Interruptible {
     return this.#running.findProcesses()
   }
 
-  onInterrupt(signal: NodeJS.Signals): void {
-    this.#running.onInterrupt?.(signal)
-  }
-
-  showOutput(): void {
-    // This first call keeps the output that is read below away from the thread pool.
-    this.#outlet.flushToFiles()
-    // The script is dying, and will write no more. Close stdin, or a command that reads to its end would never exit.
-    if (this.#child?.stdin?.destroyed === false && !this.#hasLivingWriter()) this.#child.stdin.destroy?.()
-    this.#running.showOutput?.()
-    this.#outlet.flushToFiles()
+  interrupt(order: Required<StopOrder>): Stopping {
+    return interruptAndShow(this.#running, order, ({ isBlocked }) => {
+      // This first call keeps the output that is read below away from the thread pool.
+      if (isBlocked) this.#outlet.flushToFiles()
+      // The script will write no more. Close stdin, or a command that reads to its end would never exit.
+      if (this.#child?.stdin?.destroyed === false && !this.#hasLivingWriter()) this.#child.stdin.destroy?.()
+      this.#running.showOutput()
+      if (isBlocked) this.#outlet.flushToFiles()
+    })
   }
 
   get isAlive(): boolean {
@@ -181,7 +183,7 @@ export class Execution implements Interruptible {
     outlet.connect(name, stream)
   }
 
-  #endingOf(exit: Exit): Ending {
+  #outcomeOf(exit: Exit): Outcome {
     const { code, signal, error } = exit
     const since = this.#stderrSinceBreak
     const lostReaders = since !== undefined && code !== 0 && diedOfBrokenPipe(exit, this.#plan.text, since)

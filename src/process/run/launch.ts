@@ -1,5 +1,5 @@
 import type { StdioOptions } from 'node:child_process'
-import type { LaunchOptions, ShellCommand } from '../../launch/destination.ts'
+import type { LaunchOptions, Program, ShellCommand } from '../../launch/destination.ts'
 import { parseDuration } from '../../support/duration.ts'
 import type { Settings } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
@@ -9,13 +9,21 @@ import { directProgram } from './direct-start.ts'
 export function shellCommandOf(plan: Plan): ShellCommand {
   const { id, folder, env, fullText, settings } = plan
   const lines = { line: fullText, lineForSh: plan.fullTextForSh }
-  return { id, folder, env, shell: settings.shell, ...lines, findDirectProgram: () => directProgram(plan) }
+  // A sheltered command may need its shell to ignore signals for it.
+  const findDirectProgram = (): Program | undefined => (plan.task?.isProtected ? undefined : directProgram(plan))
+  return { id, folder, env, shell: settings.shell, ...lines, findDirectProgram }
 }
 
 /** Throws if the `timeout` option is not a valid duration. */
-export function launchOptionsOf({ settings }: Plan, stdio: StdioOptions): Omit<LaunchOptions, 'onOutput'> {
+export function launchOptionsOf({ settings, task }: Plan, stdio: StdioOptions): Omit<LaunchOptions, 'onOutput'> {
   const { tty, detached, timeout } = settings
-  return { stdio, tty: Boolean(tty), detached: Boolean(detached), timeout: parseDuration(timeout || 0) }
+  return {
+    stdio,
+    tty: Boolean(tty),
+    detached: Boolean(detached),
+    isSheltered: task?.isProtected,
+    timeout: parseDuration(timeout || 0),
+  }
 }
 
 /** The script's own `spawn` or `spawnSync`, if it has replaced Node's. */

@@ -1,11 +1,14 @@
+import type { Exit } from '../../launch/destination.ts'
 import { stdinKind } from '../../stdin/source.ts'
 import { abortError } from '../../support/abort.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
 import { bytesOf, outputOf, ProcessOutput } from '../output/process-output.ts'
-import { type Ending, Recorder } from '../output/recorder.ts'
+import { type Outcome, Recorder } from '../output/recorder.ts'
 import { hasDefaultStdio } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
+import type { BlockingHooks } from './blocking.ts'
+import { assertWanted, runBlocking } from './blocking.ts'
 import { launchOptionsOf, replacementOf, shellCommandOf } from './launch.ts'
 import { startPending } from './scheduler.ts'
 import { shareStreams } from './shared-streams.ts'
@@ -18,7 +21,7 @@ function inputOf({ settings: { input } }: Plan): string | Uint8Array | undefined
   throw new Fail('A sync command cannot wait for a stream or a running command. Give `input` text, bytes or an output.')
 }
 
-function execute(plan: Plan, recorder: Recorder): Ending {
+function execute(plan: Plan, recorder: Recorder): Outcome {
   const { settings } = plan
   const signal = settings.signal ?? settings.ac?.signal
   if (signal?.aborted) return { code: null, signal: 'SIGTERM', error: abortError(signal) }
@@ -36,20 +39,23 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   try {
     const options = launchOptionsOf(plan, shared.stdio)
     recorder.started()
-    const exit = plan.destination.runSync(shellCommandOf(plan), {
-      ...options,
-      input: copy ? null : input,
-      ownSpawnSync,
-      timeoutSignal: settings.timeoutSignal ?? 'SIGTERM',
-      onOutput(name, chunk) {
-        prompt?.add(chunk, { isShown: recorder.shows(name) })
-        recorder.received(name, chunk, { hasReader: false })
-      },
-      onTurn({ stdin, findProcesses }) {
-        prompt?.check(findProcesses)
-        return copy?.pump(stdin) ?? Number.POSITIVE_INFINITY
-      },
-    })
+    const run = (hooks: BlockingHooks): Exit =>
+      plan.destination.runSync(shellCommandOf(plan), {
+        ...options,
+        ...hooks,
+        input: copy ? null : input,
+        ownSpawnSync,
+        timeoutSignal: settings.timeoutSignal ?? 'SIGTERM',
+        onOutput(name, chunk) {
+          prompt?.add(chunk, { isShown: recorder.shows(name) })
+          recorder.received(name, chunk, { hasReader: false })
+        },
+        onTurn({ stdin, findProcesses }) {
+          prompt?.check(findProcesses)
+          return copy?.pump(stdin) ?? Number.POSITIVE_INFINITY
+        },
+      })
+    const exit = runBlocking(plan, run, { isOpaque: Boolean(ownSpawnSync) })
     const timedOutAfter = exit.hasTimedOut ? options.timeout : undefined
     return { code: exit.code, signal: exit.signal, error: exit.error ?? null, timedOutAfter }
   } finally {
@@ -57,27 +63,22 @@ function execute(plan: Plan, recorder: Recorder): Ending {
   }
 }
 
-function assertWanted(plan: Plan): void {
-  const error = plan.isTooLate ? new Fail('The script is ending.') : plan.task?.takeCancellation()
-  if (error) throw error
-}
-
 /** Runs a command to its end, blocking the script. */
 export function runSync(plan: Plan, args: unknown[]): ProcessOutput {
-  assertWanted(plan)
+  assertWanted()
   const recorder = new Recorder(plan)
-  let ending: Ending
+  let outcome: Outcome
   startPending()
   try {
     plan.fill(args)
-    ending = execute(plan, recorder)
+    outcome = execute(plan, recorder)
   } catch (error) {
-    ending = { code: null, signal: null, error: toError(error) }
+    outcome = { code: null, signal: null, error: toError(error) }
   }
-  const result = recorder.result(ending)
+  const result = recorder.result(outcome)
   recorder.ended(result)
-  // A signal may have arrived while the command ran. Throwing is the only way to keep the script from going on.
-  assertWanted(plan)
+  // A signal may have arrived while the command ran.
+  assertWanted()
   const output = outputOf(result)
   if (output.ok || plan.settings.nothrow) return output
   throw output

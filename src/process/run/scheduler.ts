@@ -1,5 +1,5 @@
+import { atExit } from '../../ending/ending.ts'
 import { isExiting } from '../../os/node-internals.ts'
-import { atExit } from '../../support/at-exit.ts'
 import { queueMicrotask } from '../../support/clock.ts'
 
 export interface Startable {

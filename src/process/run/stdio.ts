@@ -26,7 +26,7 @@ export function stdioFor(plan: Plan, { isAwaited, isFedByScript, isConnected }: 
   if (hasDefaultStdio(settings)) {
     const mayInherit = (isAwaited || compat('givesStdinToUnawaited')) && !compat('givesEveryCommandAPipe')
     // The commands of parallel() would take the script's input from each other.
-    const input = plan.task ? 'ignore' : 'inherit'
+    const input = plan.task?.find('item') ? 'ignore' : 'inherit'
     return mayInherit && !isFedByScript && !isConnected[0] ? [input, 'pipe', 'pipe'] : settings.stdio
   }
   const entries = stdioEntries(settings.stdio)

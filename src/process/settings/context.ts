@@ -1,8 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { currentTask } from '../../ending/task.ts'
 import { checkedPid, signalTrees } from '../../launch/process-tree.ts'
 import { applyVariables, createDefaults } from './defaults.ts'
 import { type LogEntry, log } from './log.ts'
-import { type BaseOptions, type Settings, TASK } from './options.ts'
+import type { BaseOptions, Settings } from './options.ts'
 
 let contexts: AsyncLocalStorage<Settings> | undefined
 
@@ -53,6 +54,6 @@ export async function kill(pid: number | `${number}`, signal?: NodeJS.Signals): 
 
 /** Logs an entry that does not belong to a command, such as a `cd`. Inside `parallel()`, it gets the item's labels. */
 export function logEntry(entry: LogEntry, settings = currentSettings()): void {
-  const labels = currentSettings()[TASK]?.labels
+  const labels = currentTask()?.labels
   settings.log({ ...entry, verbose: isVerbose(settings), ...(labels?.length && { labels }) })
 }

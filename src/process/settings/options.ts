@@ -2,7 +2,6 @@ import type { StdioOptions, spawn, spawnSync } from 'node:child_process'
 import type { Destination, StreamName } from '../../launch/destination.ts'
 import type { Duration } from '../../support/duration.ts'
 import type { LogEntry } from './log.ts'
-import type { Task } from './task.ts'
 
 /** One of a command's output streams, or `stdall` for both together. */
 export type Channel = StreamName | 'stdall'
@@ -103,18 +102,12 @@ export const CONTEXT_FOLDER = Symbol('context folder')
 const STDIO_CHOSEN = Symbol('stdio chosen')
 /** The destination for commands that do not run on this machine, as with `ssh()`. */
 export const DESTINATION = Symbol('destination')
-/** The call of a `parallel()` callback that this context belongs to. */
-export const TASK = Symbol('task')
-/** Marks the context of a callback of `defer()`. */
-export const IS_DEFERRED = Symbol('is deferred')
 
 /** The options, plus the internal state that is inherited with them. */
 export interface Settings extends BaseOptions {
   [CONTEXT_FOLDER]: string
   [STDIO_CHOSEN]?: boolean
   [DESTINATION]?: Destination
-  [TASK]?: Task
-  [IS_DEFERRED]?: boolean
 }
 
 /** Copies options that the script has given, and sets `STDIO_CHOSEN` if `stdio` is among them. */

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs'
 import { delimiter, resolve } from 'node:path'
+import { currentTask } from '../../ending/task.ts'
 import type { Destination } from '../../launch/destination.ts'
 import { dryDestination } from '../../launch/dry-destination.ts'
 import { localDestination } from '../../launch/local-destination.ts'
@@ -7,18 +8,15 @@ import { pathKey } from '../../os/find-program.ts'
 import { dialectOf, prefixFor } from '../../shell/dialect.ts'
 import { renderTemplate } from '../../shell/template.ts'
 import type { Notice } from '../../shell/values.ts'
-import { isScriptEnding } from '../../signals/signals.ts'
 import { explainBadEscape } from '../../support/bad-escape.ts'
 import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { foldersUp } from '../../support/folders-up.ts'
 import { randomName } from '../../support/random-name.ts'
-import { currentSettings } from './context.ts'
 import { folderOf } from './folder.ts'
 import { warnOnce } from './log.ts'
-import { asChosen, type BaseOptions, DESTINATION, IS_DEFERRED, type Settings, TASK } from './options.ts'
+import { asChosen, type BaseOptions, DESTINATION, type Settings } from './options.ts'
 import { skippedCommandOf, standInForSkipped } from './skipped.ts'
-import type { Task } from './task.ts'
 
 let lastSnapshot: { entries: unknown[]; env: NodeJS.ProcessEnv } | undefined
 
@@ -65,8 +63,8 @@ export class Plan {
   /** The command's own copy of the settings, which chained calls such as `.quiet()` change. */
   readonly settings: Settings
   readonly callSite: () => string
-  /** The call of a `parallel()` callback in which the command was written, whichever `$` it was written with. */
-  readonly task: Task | undefined
+  /** The task in which the command was written, whichever `$` it was written with. */
+  readonly task = currentTask()
   readonly folder: string
   readonly env: NodeJS.ProcessEnv
   /** Empty until the promises among the values have resolved. */
@@ -75,7 +73,6 @@ export class Plan {
   fullTextForSh?: string
   readonly #pieces: readonly string[]
   readonly #destination: Destination
-  readonly #isDeferred: boolean
   #notices: Notice[] = []
   #lacksInput: boolean
 
@@ -84,8 +81,6 @@ export class Plan {
     this.settings = settings
     this.callSite = callSite
     this.#destination = destinationOf(settings)
-    this.task = currentSettings()[TASK]
-    this.#isDeferred = Boolean(currentSettings()[IS_DEFERRED])
     this.#lacksInput = skippedCommandOf(settings.input) !== undefined
     const localFolder = folderOf(settings)
     const place = this.#destination.placeOf(
@@ -111,11 +106,6 @@ export class Plan {
 
   get destination(): typeof dryDestination {
     return this.isSkipped ? dryDestination : this.#destination
-  }
-
-  /** Whether the command must not start: the script is ending, and only callbacks of `defer()` may run commands. */
-  get isTooLate(): boolean {
-    return isScriptEnding() && !this.#isDeferred
   }
 
   get fullText(): string {

@@ -1,4 +1,5 @@
 import type { Writable } from 'node:stream'
+import { ending } from '../../ending/ending.ts'
 import { queueMicrotask } from '../../support/clock.ts'
 
 /** The callbacks by which a sink notifies each of its writers. */
@@ -76,6 +77,8 @@ export class Sink {
   }
 
   readonly #gone = (): void => {
+    // What the script's own output cannot take is dropped. A broken pipe would end a command of the clean-up.
+    if (isScriptOutput(this.#stream) && ending.duties.areOpen) return
     for (const writer of [...this.#writers]) writer.readerGone()
   }
 }

@@ -20,6 +20,8 @@ export abstract class Stage {
   readonly upstream = new Set<Stage>()
   readonly downstream = new Set<Stage>()
   settled = false
+  /** zx or the script has ended the stage on purpose, so its failure is not reported as unhandled. */
+  isDismissed = false
   failure?: Failure
   /** Set once the stage has settled: a command's own output, or for a stream that of the last command before it. */
   output?: ProcessOutput
@@ -28,6 +30,7 @@ export abstract class Stage {
   /** This stage's position in the order in which all stages have ended, or 0 if it has not ended. */
   #endedAt = 0
   #awaited = false
+  #isBound = false
   readonly #inherited: Failure[] = []
   readonly #onAwaited: (() => void)[] = []
 
@@ -64,6 +67,15 @@ export abstract class Stage {
     for (const writer of this.upstream) writer.markAwaited()
   }
 
+  /** Notes that the script has declared this stage with `await using`, so its pipeline must not outlive the script. */
+  markBound(): void {
+    this.#isBound = true
+  }
+
+  get isBound(): boolean {
+    return this.#isBound || [...this.downstream].some((stage) => stage.isBound)
+  }
+
   whenAwaited(callback: () => void): void {
     if (this.isAwaited) callback()
     else this.#onAwaited.push(callback)
@@ -75,8 +87,8 @@ export abstract class Stage {
 
   /** Whether the stage's rejection needs no handler, because the script hears of the failure at another stage. */
   get isReportedElsewhere(): boolean {
-    if (this.downstream.size > 0) return true
     const origin = this.failure?.origin
+    if (this.downstream.size > 0 || this.isDismissed || origin?.isDismissed) return true
     return origin !== undefined && origin !== this && origin.#isHandled
   }
 

@@ -22,6 +22,7 @@ abstract class StreamStage extends Stage {
 export class SourceStage extends StreamStage {
   readonly outlet = new Outlet((stream) => this.#abandon(stream))
   #stream?: Readable
+  #onEnded?: () => void
   readonly #forward = (chunk: Buffer | string): void => {
     try {
       this.outlet.write('stdout', chunk)
@@ -44,7 +45,22 @@ export class SourceStage extends StreamStage {
     this.outlet.add('stdout', target)
   }
 
+  whenEnded(callback: () => void): void {
+    this.#onEnded = callback
+  }
+
+  /** Stops reading, and fails with `error`, which is not reported as unhandled. */
+  abort(error: Error): void {
+    this.isDismissed = true
+    this.#finish(error)
+    this.#stream?.destroy()
+  }
+
   #read(stream: Readable): void {
+    if (this.isDismissed) {
+      stream.destroy()
+      return
+    }
     this.#stream = stream
     finished(stream, { writable: false }, (error) => this.#finish(error))
     stream.on('data', this.#forward).resume()
@@ -61,6 +77,7 @@ export class SourceStage extends StreamStage {
   #finish(error: unknown): void {
     if (this.#stream?.listeners('data').includes(this.#forward) === false) return
     this.#stream?.off('data', this.#forward)
+    this.#onEnded?.()
     this.endWith(error)
     this.outlet.close()
   }

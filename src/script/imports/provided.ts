@@ -5,6 +5,7 @@ import * as core from '../../core.ts'
 import * as experimental from '../../experimental.ts'
 import { installGlobals } from '../../globals.ts'
 import * as index from '../../index.ts'
+import * as ops from '../../ops.ts'
 import type { CompiledModule } from '../compile.ts'
 
 type Provider = () => object
@@ -23,6 +24,7 @@ const ENTRY_POINTS = new Map<string, Provider>([
   ['zx/core', () => core],
   ['zx/experimental', () => experimental],
   ['zx/globals', globals],
+  ['zx/ops', () => ops],
   ['zx/package.json', () => ({ name: 'zx', version: index.VERSION })],
   ['yzx', () => index],
   ['yzx/globals', globals],

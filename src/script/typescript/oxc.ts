@@ -1,10 +1,11 @@
 // Translates TypeScript with oxc, which starts quickly. It gets only the files that it translates exactly as tsc does.
+
 import { existsSync } from 'node:fs'
 import { loadOxc, OXC_ASSET, type Oxc } from '../../../vendor/addons/oxc.ts'
 import { unpackedAsset, withAssetFile } from '../../../vendor/assets.ts'
 import { cachePath, isCacheTrusted, isInOthersFolder, makeCacheArea } from '../../install/cache.ts'
+import { replaceFile } from '../../os/replace-file.ts'
 import { UserError } from '../../support/errors.ts'
-import { replaceFile } from '../../support/replace-file.ts'
 import { parseSwitch } from '../../support/switches.ts'
 import { type CompilerInput, type GeneratedCode, parseGenerated } from './generated-code.ts'
 

@@ -12,9 +12,10 @@ import {
   writeFileSync,
 } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { codeOf } from './errors.ts'
-import { randomName } from './random-name.ts'
-import { renamePatiently } from './rename.ts'
+import { atClose } from '../ending/ending.ts'
+import { codeOf } from '../support/errors.ts'
+import { randomName } from '../support/random-name.ts'
+import { renamePatiently } from '../support/rename.ts'
 
 /** Where a write to `path` lands: through any links, even to a file that does not exist yet. */
 function followLinks(path: string): string {
@@ -32,7 +33,7 @@ function followLinks(path: string): string {
 
 /**
  * A new version of a file, written beside it and put in its place by one rename. It keeps the file's mode and, when run
- * as root, its owner.
+ * as root, its owner. A draft that is unfinished when the script ends is removed.
  */
 export class Replacement {
   readonly descriptor: number
@@ -40,6 +41,7 @@ export class Replacement {
   /** The temporary file. Unset for a device or a pipe, which cannot be replaced and is written directly. */
   readonly #draft?: string
   #isOpen = true
+  #forget?: () => void
 
   constructor(path: string) {
     const old = statSync(path, { throwIfNoEntry: false })
@@ -57,6 +59,7 @@ export class Replacement {
       const failure = error as NodeJS.ErrnoException
       throw Object.assign(failure, { path, message: failure.message.replace(this.#draft, () => path) })
     }
+    this.#forget = atClose('drafts', this.discard)
     if (!old) return
     if (process.getuid?.() === 0) fchownSync(this.descriptor, old.uid, old.gid)
     fchmodSync(this.descriptor, old.mode)
@@ -69,6 +72,7 @@ export class Replacement {
 
   /** Removes the draft, if it has not been committed. */
   readonly discard = (): void => {
+    this.#forget?.()
     this.#close()
     if (this.#draft) rmSync(this.#draft, { force: true })
   }
