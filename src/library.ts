@@ -8,6 +8,7 @@ export * as core from './core.ts'
 export * as experimental from './experimental.ts'
 export { installGlobals } from './globals.ts'
 export * as index from './index.ts'
+export { adaptedToolkit } from './ops/toolkit.ts'
 export * as ops from './ops.ts'
 
 updateArgv()

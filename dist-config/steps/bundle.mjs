@@ -13,8 +13,18 @@ const COMMON = {
   metafile: true,
 }
 
-/** The packages that `goods` and below use, which are all that the library needs. */
-export const LIBRARY_PACKAGES = ['chalk', 'clack', 'fs-extra', 'globby', 'minimist', 'undici', 'which', 'yaml']
+/** The packages that `ops` and below use, which are all that the library needs. */
+export const LIBRARY_PACKAGES = [
+  'actions',
+  'chalk',
+  'clack',
+  'fs-extra',
+  'globby',
+  'minimist',
+  'undici',
+  'which',
+  'yaml',
+]
 
 // Loading child_process, stream and the rest takes several milliseconds, so each waits for its first use.
 const LAZY_BUILTINS = {

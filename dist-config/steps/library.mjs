@@ -12,8 +12,8 @@ export async function writeLibrary(folder, { packages, addons, types }) {
   write('zx.cjs', (await bundleSource('src/library.ts', { isExecutable: false })).code)
   for (const name of LIBRARY_PACKAGES) write(`vendor/${name}.cjs`, packages[name].code)
   if (addons['koffi.node']) write('vendor/koffi.node', addons['koffi.node'])
-  const { installGlobals: _, ...entryPoints } = load('zx.cjs')
-  write('actions.cjs', packages.actions.code)
+  const { installGlobals: _, adaptedToolkit: __, ...entryPoints } = load('zx.cjs')
+  write('actions.cjs', "module.exports = require('./zx.cjs').adaptedToolkit()\n")
   for (const entry of Object.keys(entryPoints))
     write(`${entry}.cjs`, `module.exports = { ...require('./zx.cjs').${entry} }\n`)
   for (const entry of [...Object.keys(entryPoints), 'actions']) {

@@ -54,10 +54,11 @@ export const FLAGS = {
   ],
   Operating: [
     { name: 'dry-run', summary: 'print commands, and run only those that are readOnly' },
+    { name: 'read-only', value: 'NAMES', isList: true, summary: 'let these programs run in a dry run' },
     { name: 'secret', value: 'NAME', isList: true, summary: "show this variable's value as ***" },
     { name: 'grace', value: 'DURATION', summary: 'how long commands have to stop when the script ends' },
     { name: 'timings', summary: 'end with a chart of when each command ran' },
-    { name: 'trace', value: 'FILE', summary: 'write the same as trace events, for Perfetto' },
+    { name: 'trace', value: 'FILE', summary: "save each command's start and end to FILE, for Perfetto" },
   ],
   Dependencies: [
     { name: 'install', short: 'i', summary: 'fetch the packages that the script imports' },

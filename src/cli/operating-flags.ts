@@ -1,13 +1,14 @@
-// --secret, --dry-run, --timings and --trace
+// --secret, --dry-run, --read-only, --timings and --trace
 
 import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node:fs'
 import { basename, dirname, resolve } from 'node:path'
 import { atClose } from '../ending/ending.ts'
 import { secret } from '../goods/secret.ts'
+import { replaceFile } from '../os/replace-file.ts'
 import { recordTimeline, type Span } from '../process/output/timeline.ts'
 import { catchSignals } from '../signals/signals.ts'
 import { now } from '../support/clock.ts'
-import { UserError } from '../support/errors.ts'
+import { codeOf, UserError } from '../support/errors.ts'
 import { isSameFile } from '../support/same-file.ts'
 import { reasonOf } from '../support/text-file.ts'
 import { print } from '../terminal/writer.ts'
@@ -39,6 +40,16 @@ function atEnd(write: () => void): void {
   atClose('timings', write)
 }
 
+/** A file may be writable and yet not replaceable: in a folder that is not, or mounted into a container by itself. */
+function writeWhole(path: string, text: string): void {
+  try {
+    replaceFile(path, text)
+  } catch (error) {
+    if (!['EACCES', 'EPERM', 'EROFS', 'EBUSY'].includes(`${codeOf(error)}`)) throw error
+    writeFileSync(path, text)
+  }
+}
+
 function traceTo(given: string, script: string): void {
   const path = resolve(given)
   const problem = (reason: string): string => `--trace: cannot write ${given}: ${reason}`
@@ -52,7 +63,7 @@ function traceTo(given: string, script: string): void {
   const spans = recordTimeline()
   atEnd(() => {
     try {
-      writeFileSync(path, formatTrace(endAll(spans), basename(script)))
+      writeWhole(path, formatTrace(endAll(spans), basename(script)))
     } catch (error) {
       print(process.stderr, `zx: ${problem(reasonOf(error))}\n`)
       process.exitCode ||= 1
@@ -65,6 +76,12 @@ export function applyOperatingFlags(flags: FlagValues, script: string): void {
     print(process.stderr, 'zx: dry run: commands are shown and skipped, but fs and fetch still act\n')
     // A forked child, or a zx that a readOnly command starts, must not run its commands either.
     process.env.ZX_DRY_RUN = '1'
+  }
+  if (flags['read-only']) {
+    // Whoever names programs that may run does not expect all the others to run too.
+    if (!flags['dry-run'] && `${flags['read-only']}` !== process.env.ZX_READ_ONLY)
+      throw new UserError('--read-only is for a dry run. Add --dry-run, or every command would run.')
+    process.env.ZX_READ_ONLY = `${flags['read-only']}`
   }
   if (flags.secret) maskVariables(flags.secret)
   if (flags.trace !== undefined) traceTo(flags.trace, script)

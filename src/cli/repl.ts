@@ -4,12 +4,12 @@ import { PassThrough } from 'node:stream'
 import { inspect } from 'node:util'
 import { chalk } from '../goods/packages.ts'
 import { ProcessOutput } from '../process/output/process-output.ts'
+import { describeFailure } from '../process/output/report.ts'
 import { interruptCommands, surviveSigint } from '../signals/signals.ts'
 import { clearInterval, setInterval } from '../support/clock.ts'
 import { homeFolder } from '../support/home.ts'
 import { readLine } from '../support/read-line.ts'
 import { type Keyboard, keyboardOf } from '../terminal/keyboard.ts'
-import { describeFailure } from './report.ts'
 
 function show(value: unknown): string {
   if (value instanceof ProcessOutput) return value.ok ? value.toString().trimEnd() : describeFailure(value)

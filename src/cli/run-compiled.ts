@@ -44,5 +44,12 @@ export async function runCompiled(place: PayloadPlace, given: string[]): Promise
   if (manifest.hasTypes) markAsTypeScript(path)
   // A script that restarts itself from `process.argv` passes its own path, which is not one of its arguments.
   const args = given[0] === path ? given.slice(1) : given
-  return runScript({ script, module: manifest.module ?? toModule(script), flags, args, location: path })
+  return runScript({
+    script,
+    module: manifest.module ?? toModule(script),
+    flags,
+    args,
+    location: path,
+    isCompiled: true,
+  })
 }

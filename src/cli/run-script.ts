@@ -14,6 +14,7 @@ import { startRepl } from './repl.ts'
 import { awaitMain } from './report.ts'
 import { packagesFor, type Setup, setUpScript } from './script-setup.ts'
 import { commandOptions, preferredFolder } from './setup.ts'
+import { warnOfStrayDryRun } from './stray-dry-run.ts'
 
 export interface Run {
   script: Script
@@ -23,6 +24,7 @@ export interface Run {
   install?: InstallOptions
   /** The script's name as the command line gave it, if it did. */
   location?: string
+  isCompiled?: boolean
 }
 
 export function toModule(script: Script): CompiledModule {
@@ -63,6 +65,7 @@ export async function runScript(run: Run): Promise<void> {
   const packages = packagesFor(setup)
   if (install?.installOnly) return
   applyOperatingFlags(flags, script.path)
+  if (!flags['dry-run']) warnOfStrayDryRun(run.args, module, { isCompiled: Boolean(run.isCompiled) })
   setUpScript(setup, packages)
   if (process.env.NODE_OPTIONS) await preload(importsOfNodeOptions())
   if (flags.repl) startRepl()

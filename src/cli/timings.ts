@@ -2,7 +2,7 @@
 
 import type { Span } from '../process/output/timeline.ts'
 import { formatDuration } from '../support/duration.ts'
-import { mask } from '../terminal/secrets/mask.ts'
+import { visibleLine } from '../terminal/visible.ts'
 
 const MOST_ROWS = 24
 const TIME_COLUMNS = 8
@@ -13,10 +13,10 @@ export type EndedSpan = Required<Pick<Span, 'end'>> & Span
 const durationOf = ({ start, end }: EndedSpan): number => end - start
 const totalOf = (spans: EndedSpan[]): number => spans.reduce((sum, span) => sum + durationOf(span), 0)
 
-function nameOf({ command, labels, failure }: Span): string {
-  const name = `${failure ? `(${failure}) ` : ''}${labels.map((label) => `[${label}] `).join('')}${command}`
-  return mask(name)
-    .replace(/[\s\p{Cc}]+/gu, ' ')
+function nameOf({ kind, name, labels, failure }: Span): string {
+  const lead = `${failure ? `(${failure}) ` : ''}${labels.map((label) => `[${label}] `).join('')}`
+  return visibleLine(`${lead}${kind === 'step' ? '==> ' : ''}${name}`, 'drop')
+    .replace(/\s+/g, ' ')
     .trim()
 }
 
@@ -47,7 +47,8 @@ function density(spans: EndedSpan[], scale: number, width: number): string {
  * rest share the last row.
  */
 export function formatTimings(spans: EndedSpan[], elapsed: number, columns: number): string {
-  const count = `${spans.length} command${spans.length === 1 ? '' : 's'}`
+  const { length } = spans.filter(({ kind }) => kind === 'command')
+  const count = `${length} command${length === 1 ? '' : 's'}`
   const heading = `Timings: ${count} in ${formatDuration(elapsed)}`
   const width = Math.max(8, Math.min(60, Math.floor(columns * 0.4)))
   const scale = width / elapsed

@@ -8,15 +8,19 @@ const toMicroseconds = (milliseconds: number): number => Math.round(milliseconds
 export function formatTrace(spans: EndedSpan[], script: string): string {
   const { pid } = process
   const freeFrom: number[] = []
-  const events = spans.map(({ command, labels, start, end, failure = 'ok' }) => {
+  const events = spans.map(({ kind, name, host, labels, start, end, failure = 'ok' }) => {
     const free = freeFrom.findIndex((time) => time <= start)
     const track = free < 0 ? freeFrom.length : free
     freeFrom[track] = end
     const ts = toMicroseconds(start)
-    const args = { result: failure, label: labels.length > 0 ? mask(labels.join(' ')) : undefined }
+    const args = {
+      result: failure,
+      host: host && mask(host),
+      label: labels.length > 0 ? mask(labels.join(' ')) : undefined,
+    }
     return {
-      name: mask(command),
-      cat: 'command',
+      name: mask(name),
+      cat: kind,
       ph: 'X',
       ts,
       dur: toMicroseconds(end) - ts,

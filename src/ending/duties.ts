@@ -2,19 +2,23 @@
 
 import { inspect } from 'node:util'
 import { UserError } from '../support/errors.ts'
+import { notePlace } from './failure-notes.ts'
 import type { FailureCause } from './reason.ts'
-import { Task } from './task.ts'
+import type { Task } from './task.ts'
 
 export interface Deferred {
   /** Where the script called `defer()`. */
   place(): string
   isOnlyForFailure: boolean
+  /** The task that the callback runs in. */
+  task?: Task
   call(cause: FailureCause | undefined): unknown
 }
 
 export interface Shield {
   /** Where the script called `shield()`. */
   place(): string
+  task?: Task
   /** It never rejects. */
   ended: Promise<unknown>
 }
@@ -106,9 +110,11 @@ export class Duties {
       this.#giveUp = () => reject(stuckError(name, duty))
     })
     try {
-      // In a task of its own, since awaiting a command would halt anywhere else.
-      await new Task('clean-up', undefined).run(() => Promise.race([start(), stuck]))
+      // In the task, since awaiting a command would halt anywhere else.
+      const race = (): unknown => Promise.race([start(), stuck])
+      await (duty.task ? duty.task.run(race) : race())
     } catch (error) {
+      notePlace(error, duty.task)
       this.#onError(error)
     }
     this.#giveUp = undefined

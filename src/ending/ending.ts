@@ -3,7 +3,9 @@
 import { inspect } from 'node:util'
 import { setImmediate } from '../support/clock.ts'
 import { hasUncaughtHandler } from '../support/errors.ts'
+import { notePlace } from './failure-notes.ts'
 import { type ClosingStep, Ending, type Host } from './machine.ts'
+import { currentTask } from './task.ts'
 import type { Work } from './work.ts'
 
 /** The layers above put their own functions in place of these: to mask secrets, and to hear signals. */
@@ -17,6 +19,7 @@ export const host: Host = {
   say: (message) => process.stderr.write(`zx: ${message}\n`),
   report: (error) => process.stderr.write(`${inspect(error)}\n`),
   checkSignals() {},
+  releaseSignals() {},
   isWriting: () => process.getActiveResourcesInfo().some((name) => name.startsWith('FSReq')),
   exit: () => process.exit(),
   dieOf: (signal) => process.kill(process.pid, signal),
@@ -73,7 +76,10 @@ export function watchProcess({ ownsAll } = { ownsAll: false }): void {
   // Node emits 'beforeExit' again only after another turn of the event loop.
   process.on('beforeExit', () => ending.onIdle() && setImmediate(() => {}))
   process.on('uncaughtExceptionMonitor', () => {
-    if (!hasUncaughtHandler() && (ownsErrors || ending.duties.areOpen || ending.reason))
-      process.once('uncaughtException', (error) => ending.fail(error))
+    if (hasUncaughtHandler() || !(ownsErrors || ending.duties.areOpen || ending.reason)) return
+    process.once('uncaughtException', (error) => {
+      notePlace(error, currentTask())
+      ending.fail(error)
+    })
   })
 }

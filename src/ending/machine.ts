@@ -5,7 +5,9 @@
 // With nothing deferred or shielded, all of that happens in one blocking call, so the script's code never runs again.
 // Otherwise the event loop has to turn, and code that is not protected stops at its next checkpoint.
 
+import { constants } from 'node:os'
 import { clearInterval, now, pause, setInterval } from '../support/clock.ts'
+import { formatDuration } from '../support/duration.ts'
 import { Fail } from '../support/fail.ts'
 import type { Deferred } from './duties.ts'
 import { Duties, stuckError } from './duties.ts'
@@ -28,7 +30,7 @@ const MOST_REFUSALS = 1000
 /** Node's exit code for a top-level `await` that can never end. */
 export const STUCK = 13
 
-const CLOSING_STEPS = ['lines', 'drafts', 'connections', 'timings', 'terminal'] as const
+const CLOSING_STEPS = ['lines', 'drafts', 'connections', 'timings', 'terminal', 'output'] as const
 export type ClosingStep = (typeof CLOSING_STEPS)[number]
 
 /** What the machine needs of the world around it. */
@@ -40,6 +42,8 @@ export interface Host {
   report(error: unknown): void
   /** Acts on signals while the event loop is blocked. */
   checkSignals(): void
+  /** Gives the signals their default actions back, for a wait that only a signal can end. */
+  releaseSignals(): void
   /** Whether Node is still writing to a file. */
   isWriting(): boolean
   /** Ends the process with `exitCode`, and calls `onExit()` on the way. */
@@ -188,6 +192,8 @@ export class Ending {
       this.#block()
       this.#stopBound()
       this.#sayUnfinished('process.exit() does not wait for clean-up. Set process.exitCode or throw instead', 'run')
+      // A bare process.exit() in a callback must not turn an interrupted deploy into a success.
+      if (this.reason?.kind === 'signal') this.#host.exitCode ??= 128 + constants.signals[this.reason.signal]
     }
     this.#close()
     this.#host.exitCode ||= this.#lostOutputCode
@@ -221,11 +227,12 @@ export class Ending {
   async #endInTurns(reason: Reason): Promise<void> {
     const [shield] = this.duties.shields
     if (shield) this.#host.say(`waiting for shield() at ${shield.place()}. ${howToGiveUp(causeOf(reason).signal)}`)
-    const stopWork = (): Promise<void> => {
-      this.#stopWork(reason)
+    const stopWork = (isSpared?: (work: Work) => boolean): Promise<void> => {
+      this.#stopWork(reason, isSpared)
       return this.#until(() => this.#wait?.check({ isBlocked: false }) ?? true)
     }
-    await stopWork()
+    // A shield may need what runs in the background, such as a tunnel.
+    await stopWork(shield && (({ role, command }) => command !== undefined && role !== 'awaited'))
     await this.duties.awaitShields()
     // What a shield has left running is no longer protected.
     if (shield) await stopWork()
@@ -251,7 +258,7 @@ export class Ending {
       silent = { callback, times: callback === silent.callback && !isBusy ? silent.times + 1 : 0 }
       if (callback && this.reason && silent.times === SILENT_SECONDS)
         this.#host.say(
-          `still waiting for defer() at ${callback.place()}. It cannot await the rest of the script, which has stopped.`,
+          `still waiting for defer() at ${callback.place()}. It cannot await the rest of the script, which has stopped. ${howToGiveUp(causeOf(this.reason).signal)}`,
         )
     }
     const timer = setInterval(explain, 1000).unref()
@@ -264,18 +271,18 @@ export class Ending {
     return reason || Number(this.#host.exitCode) ? causeOf(reason) : undefined
   }
 
-  /** Ends the script once it has awaited nothing for the grace period, so that a server or a timer cannot keep it. */
+  /** Lets the rest of the script go on for the grace period. Nobody should have to answer a script that has failed. */
   #linger(reason: Reason): void {
     this.#lingering = reason
-    let busyAt = now()
+    const failedAt = now()
+    const announce = (): void =>
+      this.#host.say(
+        `the script has failed, and stops what is still open after ${formatDuration(this.#limit(undefined))}. --grace sets that time`,
+      )
     const check = (): void => {
-      const roles = this.work.list().map(({ role }) => role)
-      if (this.state !== 'running' || roles.includes('awaited')) busyAt = now()
-      else if (roles.includes('question')) this.#end(reason)
-      else if (now() - busyAt > this.#limit(undefined))
-        this.#end(reason, () =>
-          this.#host.say('the script has failed, and ends without waiting for what is still open'),
-        )
+      if (this.state !== 'running') return
+      if (this.work.list().some(({ role }) => role === 'question')) this.#end(reason)
+      else if (now() - failedAt > this.#limit(undefined)) this.#end(reason, announce)
     }
     setInterval(check, LINGER_CHECK_MILLISECONDS).unref()
   }
@@ -284,10 +291,12 @@ export class Ending {
     return this.grace ?? (ctrlC ? Number.POSITIVE_INFINITY : GRACE_MILLISECONDS)
   }
 
-  #stopWork(reason: Reason): void {
+  #stopWork(reason: Reason, isSpared?: (work: Work) => boolean): void {
     const isDue = ({ role, command }: Work): boolean =>
       role === 'bound' || (reason.kind === 'failure' ? role !== 'background' : !command?.isDetached)
-    const due = this.work.list().filter((work) => this.halts(work.task) && !this.#stopped.has(work) && isDue(work))
+    const due = this.work
+      .list()
+      .filter((work) => this.halts(work.task) && !this.#stopped.has(work) && isDue(work) && !isSpared?.(work))
     this.#interrupt(due, reason, this.#limit(reason.kind === 'signal' ? reason.ctrlC : undefined))
   }
 

@@ -1,9 +1,9 @@
-// Where a piece of the script's code runs: in which items of `parallel()`, shields and deferred callbacks.
+// Where a piece of the script's code runs: in which items of `parallel()`, steps, shields and deferred callbacks.
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { promiseHooks } from 'node:v8'
 import { queueMicrotask } from '../support/clock.ts'
 
-export type TaskKind = 'item' | 'shield' | 'clean-up'
+export type TaskKind = 'item' | 'step' | 'shield' | 'clean-up'
 
 /** What `process.cwd()` would be, if each item of `parallel()` had its own. */
 export interface ItemFolder {
@@ -30,18 +30,31 @@ export class Task {
   folder?: ItemFolder
   /** Set once the callback has settled. */
   isOver = false
+  readonly #name?: () => string
   #cancellation?: Error
   #delivery: 'due' | 'offered' | 'taken' = 'due'
 
-  constructor(kind: TaskKind, parent: Task | undefined, label?: string) {
+  /** `name` gives this link of `place`. The parent of a deferred callback's task is the task that deferred it. */
+  constructor(kind: TaskKind, parent: Task | undefined, { label, name }: { label?: string; name?: () => string } = {}) {
+    this.#name = name
     this.kind = kind
     this.parent = parent
-    this.labels = [...(parent?.labels ?? []), ...(label === undefined ? [] : [label])]
+    const outer = kind === 'clean-up' ? [] : (parent?.labels ?? [])
+    this.labels = label === undefined ? outer : [...outer, label]
+  }
+
+  /** The steps, items and callbacks that the task is in, outermost first. */
+  get place(): string[] {
+    return [...(this.parent?.place ?? []), ...(this.#name ? [this.#name()] : [])]
   }
 
   run<T>(callback: () => T): T {
     tasks ??= new AsyncLocalStorage()
     return tasks.run(this, callback)
+  }
+
+  isWithin(other: Task): boolean {
+    return this === other || Boolean(this.parent?.isWithin(other))
   }
 
   /** This task, or the nearest around it, of a kind. A deferred callback is no longer inside what deferred it. */

@@ -1,19 +1,18 @@
-import { createWriteStream, statSync, writeFileSync } from 'node:fs'
 import { basename, resolve } from 'node:path'
-import { Readable, Writable } from 'node:stream'
+import { Readable, type Writable } from 'node:stream'
 import type { ReadableStream } from 'node:stream/web'
 import { isHalted } from '../ending/checkpoint.ts'
 import { addWork, ending } from '../ending/ending.ts'
 import { currentTask } from '../ending/task.ts'
-import { Replacement } from '../os/replace-file.ts'
 import { pipeContextOf } from '../process/api/dollar.ts'
 import { pipe } from '../process/api/pipe.ts'
 import type { PipeMethod } from '../process/api/process-promise.ts'
 import { logEntry } from '../process/settings/context.ts'
 import { ownFolder } from '../process/settings/folder.ts'
 import { Scope } from '../process/settings/scope.ts'
+import { DraftFile } from '../process/streams/draft-file.ts'
+import { createFileTarget } from '../process/streams/file-target.ts'
 import { SourceStage } from '../process/streams/stream-stages.ts'
-import { holdSignals } from '../signals/signals.ts'
 import { queueMicrotask } from '../support/clock.ts'
 import { compat } from '../support/compat.ts'
 import { Fail } from '../support/fail.ts'
@@ -37,47 +36,23 @@ function lengthOf({ headers }: Response): number | undefined {
   return (!isCompressed && Number(headers.get('content-length'))) || undefined
 }
 
-/** A stream that writes a download. The file at `path` is replaced only if `source` has delivered the whole body. */
-function downloadTo(path: string, source: SourceStage, response: Promise<Response>): Writable {
-  // A device or a FIFO cannot be replaced, and a write to it may block. It gets no progress bar: it may be the terminal.
-  if (statSync(path, { throwIfNoEntry: false })?.isFile() === false) return createWriteStream(path)
+/** A stream that writes a download, and shows its progress. A device gets no progress bar: it may be the terminal. */
+function downloadTo(path: string, response: Promise<Response>): Writable {
+  const file = createFileTarget(path, { atomic: true })
+  if (!(file instanceof DraftFile)) return file
   let bar: Progress | undefined
   let received = 0
-  // A failed request is reported by `source`.
-  response
-    .then((answer) => {
-      if (!stream.destroyed) bar = startProgress(basename(path), lengthOf(answer), formatBytes)
-    })
-    .catch(() => {})
-  let replacement: Replacement | undefined
-  let release: ReturnType<typeof holdSignals> | undefined
-  const attempt = (done: (error?: Error) => void, step: (draft: Replacement) => void): void => {
-    try {
-      // Catch signals before the draft exists, or one that came in between would leave it behind.
-      release ??= holdSignals()
-      replacement ??= new Replacement(path)
-      step(replacement)
-    } catch (error) {
-      done(error as Error)
-      return
-    }
-    done()
+  file.onWrite = (length) => {
+    received += length
+    bar?.set(received)
   }
-  const stream = new Writable({
-    write(chunk, _, done) {
-      received += chunk.length
-      bar?.set(received)
-      attempt(done, (draft) => writeFileSync(draft.descriptor, chunk))
-    },
-    final: (done) => (source.failure ? done() : attempt(done, (draft) => draft.commit())),
-    destroy(error, done) {
-      bar?.stop()
-      replacement?.discard()
-      if (release) release(() => done(error))
-      else done(error)
-    },
-  })
-  return Object.assign(stream, { path })
+  file.onOver = () => bar?.stop()
+  const showProgress = (answer: Response): void => {
+    if (!file.destroyed) bar = startProgress(basename(path), lengthOf(answer), formatBytes)
+  }
+  // A failed request is reported by the pipeline.
+  response.then(showProgress, () => {})
+  return file
 }
 
 /** Reads a response's body into a pipeline, until the script ends or its item of `parallel()` is cancelled. */
@@ -122,8 +97,8 @@ export function fetch(url: string | URL | Request, init?: RequestInit): Promise<
   const pipeBody = (destination: unknown, ...args: unknown[]): unknown => {
     const isPath = typeof destination === 'string'
     const source = readBody(bodyOf(response, isPath))
-    const target = isPath ? downloadTo(resolve(ownFolder(), destination), source, response) : destination
-    return pipe(source, 'stdout', target, args, pipeContextOf(Scope.global))
+    const target = isPath ? downloadTo(resolve(ownFolder(), destination), response) : destination
+    return pipe(source, 'stdout', target, isPath ? [] : args, pipeContextOf(Scope.global))
   }
   return Object.assign(response, { pipe: pipeBody as PipeMethod })
 }

@@ -1,8 +1,21 @@
 // The working folders of the items of one `parallel()`. The process has only one, so zx keeps each item's own.
+
 import { currentTask, type Task } from '../ending/task.ts'
 import { folderProblem } from '../os/folders.ts'
 import { currentSettings } from '../process/settings/context.ts'
 import { warnOnce } from '../process/settings/log.ts'
+import { CONTEXT_FOLDER } from '../process/settings/options.ts'
+
+let hasAnyMoved = false
+
+/**
+ * Before a deferred callback: makes `fs` agree with the callback's commands. An item may have deferred it in a folder of
+ * its own, or have been halted there.
+ */
+export function enterFolderOfCommands(): void {
+  const folder = currentSettings()[CONTEXT_FOLDER]
+  if (hasAnyMoved && !folderProblem(folder)) process.chdir(folder)
+}
 
 export class ItemFolders {
   readonly #outer = currentTask()?.find('item')?.folder
@@ -22,6 +35,7 @@ export class ItemFolders {
       get: () => own ?? this.#start ?? this.#outer?.get(),
       move: (from, to) => {
         own = to
+        hasAnyMoved = true
         if (!this.#running.has(task)) return
         this.#start ??= from
         this.#running.set(task, to)

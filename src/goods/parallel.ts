@@ -1,18 +1,20 @@
 import { availableParallelism } from 'node:os'
 import { inspect } from 'node:util'
 import { checkpoint } from '../ending/checkpoint.ts'
-import { addWork, ending } from '../ending/ending.ts'
+import { addWork, atClose, ending } from '../ending/ending.ts'
+import { notePlace, notesOn } from '../ending/failure-notes.ts'
 import { currentTask, Task } from '../ending/task.ts'
 import { within } from '../process/api/within.ts'
+import { describeFailure } from '../process/output/report.ts'
 import { abortError } from '../support/abort.ts'
 import { captureCallSite } from '../support/call-site.ts'
 import { Fail } from '../support/fail.ts'
-import { mask } from '../terminal/secrets/mask.ts'
 import { ItemFolders } from './item-folders.ts'
+import { labelOf, listOf, nameOfItem } from './item-names.ts'
 import { startProgress } from './progress.ts'
 
 const LEAST_DEFAULT_LIMIT = 4
-const MOST_NAMED = 20
+const MOST_LATER_FAILURES = 3
 
 /** The options of `parallel()`. */
 export interface ParallelOptions<Item> {
@@ -35,15 +37,7 @@ export interface ParallelOptions<Item> {
 type Items<Item> = Iterable<Item> | AsyncIterable<Item>
 type Callback<Item, Result> = (item: Item, index: number) => Result
 
-function nameOf(value: unknown): string {
-  const text = typeof value === 'string' ? value : inspect(value, { depth: 0, breakLength: Number.POSITIVE_INFINITY })
-  return mask(text).replace(/\s*[\r\n]\s*/g, ' ')
-}
-
-function labelOf<Item>(label: ParallelOptions<Item>['label'], item: Item, index: number): string | undefined {
-  if (!label) return undefined
-  return nameOf(typeof label === 'function' ? label(item, index) : label === true ? item : label)
-}
+const byIndex = (a: { index: number }, b: { index: number }): number => a.index - b.index
 
 function iterate<Item>(items: Items<Item>): Iterator<Item> | AsyncIterator<Item> {
   const method =
@@ -60,11 +54,15 @@ class Pool<Item, Result> {
   readonly #callback: Callback<Item, Result>
   readonly #options: ParallelOptions<Item>
   readonly #outer = currentTask()
-  readonly #folders = new ItemFolders(captureCallSite())
+  readonly #callSite = captureCallSite()
+  readonly #folders = new ItemFolders(this.#callSite)
   /** Whether a failure leaves the other items alone. In a clean-up, each host must get its rollback. */
   readonly #sparesOthers: boolean
   readonly #results: Awaited<Result>[] = []
   readonly #failures: { index: number; name: string; error: unknown }[] = []
+  /** The items that ended because another had failed. */
+  readonly #cancelled: { index: number; name: string }[] = []
+  #count = 0
   readonly #running = new Set<Task>()
   /** Set once the running items have been cancelled. */
   #stopped?: { error: unknown; commandsEnded: Promise<unknown> }
@@ -97,11 +95,10 @@ class Pool<Item, Result> {
     limit: number,
     onDone: () => void,
   ): Promise<Awaited<Result>[]> {
-    let count = 0
     let sourceFailure: { error: unknown } | undefined
     try {
       for (let step = await this.#next(source); step && !step.done; step = await this.#next(source)) {
-        this.#call(step.value, count++).then(onDone)
+        this.#call(step.value, this.#count++).then(onDone)
         await this.#until(() => this.#running.size < limit || this.#startsNoMore)
       }
     } catch (error) {
@@ -113,9 +110,9 @@ class Pool<Item, Result> {
     await this.#until(() => this.#running.size === 0)
     await this.#stopped?.commandsEnded
     if (this.#stopped) throw this.#stopped.error
-    if (sourceFailure) this.#failures.push({ index: count, name: 'the list of items itself', ...sourceFailure })
+    if (sourceFailure) this.#failures.push({ index: this.#count, name: 'the list of items itself', ...sourceFailure })
     if (this.#failures.length === 1 && !this.#options.keepGoing) throw this.#failures[0]?.error
-    if (this.#failures.length > 0) throw this.#aggregate(count)
+    if (this.#failures.length > 0) throw this.#aggregate()
     return this.#results
   }
 
@@ -138,21 +135,27 @@ class Pool<Item, Result> {
   }
 
   async #call(item: Item, index: number): Promise<void> {
-    let label: string | undefined
+    const name = (): string => nameOfItem(this.#options.label, item, index)
     let task: Task | undefined
     try {
-      label = labelOf(this.#options.label, item, index)
-      const own = new Task('item', this.#outer, label)
+      const label = labelOf(this.#options.label, item, index)
+      const own = new Task('item', this.#outer, { label, name: () => `item ${name()}` })
       task = own
       this.#running.add(task)
       this.#folders.enter(task)
       this.#results.length = index + 1
-      this.#results[index] = await own.run(async () => within(() => this.#callback(item, index)))
+      this.#results[index] = await own.run(async () =>
+        within(() => Reflect.apply(this.#callback, undefined, [item, index]) as Result),
+      )
     } catch (error) {
-      // The script's end has stopped the other items already.
-      if (ending.halts(this.#outer)) ending.reportFailure(error)
-      else if (this.#sparesOthers) this.#failures.push({ index, name: label ?? nameOf(item), error })
-      else this.stop(error)
+      if (task?.isCancellation(error)) this.#cancelled.push({ index, name: name() })
+      else {
+        notePlace(error, task)
+        this.#failures.push({ index, name: name(), error })
+        // The script's end has stopped the other items already.
+        if (ending.halts(this.#outer)) this.reportFailures()
+        else if (!this.#sparesOthers) this.stop(error)
+      }
     }
     if (task) {
       this.#running.delete(task)
@@ -161,12 +164,49 @@ class Pool<Item, Result> {
     this.#onChange()
   }
 
-  #aggregate(count: number): AggregateError {
-    const failures = this.#failures.sort((a, b) => a.index - b.index)
-    const names = failures.slice(0, MOST_NAMED).map(({ name }) => name)
-    const more = failures.length > MOST_NAMED ? `, and ${failures.length - MOST_NAMED} more` : ''
+  /** Prints the failures so far, because the script is ending and the pool will never reject. */
+  reportFailures(): void {
+    for (const { error } of this.#failures.splice(0)) ending.reportFailure(error)
+  }
+
+  #aggregate(): AggregateError {
+    const failures = this.#failures.sort(byIndex)
     const errors = failures.map(({ error }) => error)
-    return new AggregateError(errors, `${failures.length} of ${count} items failed: ${names.join(', ')}${more}`)
+    return new AggregateError(
+      errors,
+      `${failures.length} of ${this.#count} items failed: ${listOf(failures, ({ name }) => name)}`,
+    )
+  }
+
+  /** Notes on the pool's error what became of the items, which is what a person needs in order to resume. */
+  noteSummary(error: unknown, items: Item[] | undefined): void {
+    const named = (entries: { index: number; name: string }[]): string =>
+      listOf(entries.sort(byIndex), ({ name }) => name)
+    const unstarted = items?.map((item, index) => ({ item, index })).slice(this.#count)
+    const isListCut = unstarted ? unstarted.length > 0 : this.#startsNoMore
+    const isAllSaid = (this.#count <= 1 || this.#options.keepGoing) && this.#cancelled.length === 0 && !isListCut
+    if (isAllSaid || this.#outer?.isCancellation(error)) return
+    // Only the first failure is thrown. Another, such as that of a shield which has run on, must not vanish.
+    const later = this.#stopped
+      ? this.#failures.filter((each) => each.error !== error).slice(0, MOST_LATER_FAILURES)
+      : []
+    notesOn(error).summaries.push(() => {
+      const lists = {
+        failed: named(this.#failures),
+        stopped: named(this.#cancelled),
+        'never started': unstarted
+          ? listOf(unstarted, ({ item, index }) => nameOfItem(this.#options.label, item, index))
+          : isListCut && `any after the first ${this.#count}`,
+      }
+      const done =
+        this.#count - this.#cancelled.length - this.#failures.filter(({ index }) => index < this.#count).length
+      const lines = Object.entries(lists).flatMap(([name, list]) => (list ? `    ${name}: ${list}` : []))
+      return [
+        `parallel() at ${this.#callSite()} finished ${done}${items ? ` of ${items.length}` : ''} items`,
+        ...lines,
+        ...later.map((each) => `and then ${describeFailure(each.error)}`),
+      ].join('\n')
+    })
   }
 }
 
@@ -201,19 +241,21 @@ export async function parallel<Item, Result>(
     task: outer,
     role: 'background',
     cancel: (error) => pool.stop(error),
-    interrupt: () => undefined,
+    interrupt: () => void pool.reportFailures(),
   })
-  const total = Array.isArray(items)
-    ? items.length
-    : items instanceof Set || items instanceof Map
-      ? items.size
-      : undefined
+  const forget = atClose('lines', () => ending.reason && pool.reportFailures())
+  const isList = Array.isArray(items) || items instanceof Set || items instanceof Map
+  const total = isList ? (Reflect.get(items, 'size') ?? Reflect.get(items, 'length')) : undefined
   const progress = outer?.find('item') ? undefined : startProgress('', total)
   let done = 0
   try {
     return await checkpoint(pool.run(source, limit, () => progress?.set(++done)))
+  } catch (error) {
+    pool.noteSummary(error, isList ? [...(items as Iterable<Item>)] : undefined)
+    throw error
   } finally {
     leave()
+    forget()
     progress?.stop()
   }
 }

@@ -3,7 +3,7 @@ import { logOutput } from '../process/settings/log.ts'
 import { Fail } from '../support/fail.ts'
 import { isInBackground } from '../terminal/foreground.ts'
 import { wipeStatus } from '../terminal/screen.ts'
-import { mask } from '../terminal/secrets/mask.ts'
+import { visibleLine } from '../terminal/visible.ts'
 import { isStatusShown, startStatus } from './spinner.ts'
 
 export interface Progress {
@@ -42,8 +42,11 @@ export function startProgress(
     isDrawn = true
     // A status line never uses the terminal's last column.
     const columns = (output.columns || USUAL_COLUMNS) - start.length - 1
-    if (total === undefined) return start + layOut(mask(title), undefined, format(done), columns)
-    return start + layOut(mask(title), total === 0 ? 1 : done / total, `${format(done)}/${format(total)}`, columns)
+    if (total === undefined) return start + layOut(visibleLine(title, 'keep'), undefined, format(done), columns)
+    return (
+      start +
+      layOut(visibleLine(title, 'keep'), total === 0 ? 1 : done / total, `${format(done)}/${format(total)}`, columns)
+    )
   })
   return {
     set(amount) {

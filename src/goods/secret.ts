@@ -1,10 +1,7 @@
 import { ProcessOutput } from '../process/output/process-output.ts'
 import { toWord } from '../shell/values.ts'
-import { isInActions } from '../support/actions.ts'
 import { Fail } from '../support/fail.ts'
-import { quotedForms } from '../terminal/secrets/forms.ts'
-import { addSecret } from '../terminal/secrets/mask.ts'
-import { tellActions } from '../terminal/writer.ts'
+import { registerSecret } from '../terminal/secrets/actions.ts'
 
 function textOf(value: unknown): string {
   const isText = typeof value === 'string' || typeof value === 'number' || Buffer.isBuffer(value)
@@ -19,15 +16,13 @@ function textOf(value: unknown): string {
 }
 
 /**
- * Returns the value, and from now on shows it as `***` in logged commands and their output, in `echo()` and in errors.
- * Commands still get the real value. Captured or piped output is not changed, and neither is what you print with
- * `console.log`. An empty or undefined value is an error.
+ * Returns the value, and from now on shows it as `***` in logged commands and their output, in `echo()`, in errors and in
+ * the logs of `console`. Commands still get the real value. Captured or piped output is not changed, and neither is what
+ * `console.log` writes to a file or a pipe that stderr does not share. An empty or undefined value is an error.
  *
  * @example await $`./deploy --token ${secret(process.env.TOKEN)}`
  */
 export function secret<T extends string | number | Buffer | ProcessOutput>(value: T | undefined): T {
-  const text = textOf(value)
-  // GitHub Actions masks encoded forms such as base64 by itself, so only the shell-quoted forms are registered.
-  if (addSecret(text) && isInActions()) for (const form of quotedForms(text, 1)) tellActions('add-mask', form)
+  registerSecret(textOf(value))
   return value as T
 }

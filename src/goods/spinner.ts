@@ -4,6 +4,7 @@ import { logOutput } from '../process/settings/log.ts'
 import { runningProcesses } from '../signals/signals.ts'
 import { now } from '../support/clock.ts'
 import { blankLine, drawStatus, isLineFree, watchOutput, wipeRestOfStatus } from '../terminal/screen.ts'
+import { visibleLine } from '../terminal/visible.ts'
 import { isAnyReading, isEchoOff } from '../terminal/waiting.ts'
 
 export const FRAMES = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏'
@@ -67,7 +68,7 @@ export function startStatus(output: NodeJS.WriteStream, render: (start: string) 
 export function startSpinner(title = ''): () => void {
   if (!isStatusShown()) return () => {}
   const output = logOutput()
-  const status = startStatus(output, (start) => `${start}${title}`)
+  const status = startStatus(output, (start) => `${start}${visibleLine(`${title}`, 'keep')}`)
   return () => {
     status.stop()
     blankLine(output)

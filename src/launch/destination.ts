@@ -123,6 +123,8 @@ export interface RunningCommand extends Interruptible {
 export type AskShell = (pieces: string[], ...values: string[]) => string
 
 export interface Destination {
+  /** Set if it is another machine. */
+  host?: string
   /** It learns only as a command starts whether there is a bash, and uses sh if there is none. */
   fallsBackToSh?: boolean
   /** Whether this shell ignores carriage returns in a command's text, as Git Bash does. */

@@ -1,5 +1,6 @@
 import { halt, isHalted } from '../ending/checkpoint.ts'
 import { addWork, ending, host } from '../ending/ending.ts'
+import { notePlace } from '../ending/failure-notes.ts'
 import { currentTask, Task } from '../ending/task.ts'
 import { prepareForDuty } from '../goods/defer.ts'
 import { checkSignals } from '../signals/signals.ts'
@@ -34,6 +35,7 @@ export async function shield<T>(callback: () => T): Promise<Awaited<T>> {
   let end = (): void => {}
   const duty = {
     place,
+    task,
     ended: new Promise<void>((resolve) => {
       end = resolve
     }),
@@ -45,7 +47,10 @@ export async function shield<T>(callback: () => T): Promise<Awaited<T>> {
   leave()
   end()
   if (isHalted()) {
-    if (outcome.status === 'rejected') ending.reportFailure(outcome.reason)
+    if (outcome.status === 'rejected') {
+      notePlace(outcome.reason, task)
+      ending.reportFailure(outcome.reason)
+    }
     return halt()
   }
   if (outcome.status === 'rejected') throw outcome.reason

@@ -119,7 +119,41 @@ export function catchWriteErrors(
   }
 }
 
+type Write = (bytes: Buffer, done: (error?: Error) => void) => void
+
+/** Has a stream write through the function that `choose` gives, whenever it gives one. */
+export function takeOverWrites(stream: Writable, choose: () => Write | undefined): void {
+  const { _write: write, _writev: writeMany } = stream
+  const bytesOf = (chunk: Buffer | string, encoding: BufferEncoding): Buffer =>
+    typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk
+  stream._write = (chunk, encoding, done) => {
+    const chosen = choose()
+    if (chosen) chosen(bytesOf(chunk, encoding), done)
+    else write.call(stream, chunk, encoding, done)
+  }
+  stream._writev =
+    writeMany &&
+    ((chunks, done) => {
+      const chosen = choose()
+      if (chosen) chosen(Buffer.concat(chunks.map(({ chunk, encoding }) => bytesOf(chunk, encoding))), done)
+      else writeMany.call(stream, chunks, done)
+    })
+}
+
 /** Makes `console.log()` throw what its stream's `write()` throws. */
 export function letConsoleThrow(): void {
   Reflect.set(console, '_ignoreErrors', false)
+}
+
+/** Makes `console` pass what it writes to one of its streams through `filter`, even from a method that was taken off it. */
+export function filterConsole(name: 'stdout' | 'stderr', filter: (text: string) => string): void {
+  const stream: Writable | undefined = Reflect.get(console, `_${name}`)
+  if (!stream) return
+  const write = (text: unknown, ...rest: unknown[]): unknown =>
+    Reflect.apply(stream.write, stream, [typeof text === 'string' ? filter(text) : text, ...rest])
+  Reflect.set(
+    console,
+    `_${name}`,
+    new Proxy(stream, { get: (_, key) => (key === 'write' ? write : Reflect.get(stream, key)) }),
+  )
 }

@@ -31,6 +31,12 @@ function followLinks(path: string): string {
   }
 }
 
+/** Whether a path can be replaced. A device or a pipe cannot, and nor can the file behind one of the script's descriptors. */
+export function isReplaceable(path: string): boolean {
+  const isDescriptor = /^\/(dev\/std(out|err)|(dev|proc\/\w+)\/fd\/\d+)$/.test(path)
+  return !isDescriptor && statSync(path, { throwIfNoEntry: false })?.isFile() !== false
+}
+
 /**
  * A new version of a file, written beside it and put in its place by one rename. It keeps the file's mode and, when run
  * as root, its owner. A draft that is unfinished when the script ends is removed.
@@ -45,7 +51,7 @@ export class Replacement {
 
   constructor(path: string) {
     const old = statSync(path, { throwIfNoEntry: false })
-    if (old && !old.isFile()) {
+    if (!isReplaceable(path)) {
       this.#target = path
       this.descriptor = openSync(path, 'w')
       return

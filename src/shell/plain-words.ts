@@ -31,3 +31,24 @@ export function plainWords(command: string): [string, ...string[]] | undefined {
   if (!program || /[=%]/.test(program) || bashOwnWords.has(program)) return undefined
   return [program, ...args]
 }
+
+/** What may stand in an argument without running anything: patterns, variables and escaped characters, besides `PART`. */
+const VARIABLE = String.raw`\$[A-Za-z_]|\$\{[A-Za-z_]\w*\}`
+const INERT_PART = String.raw`${PART}|[*?[\]{}~^\u0080-\uffff]|\\[^\n]|${VARIABLE}|"(?:[^"\\$\x60]|\\[^\n]|${VARIABLE})*"|\$'(?:[^'\\]|\\[^\n])*'`
+
+/**
+ * The words of a single command, which has no redirection, substitution or list; otherwise nothing. A word that the
+ * shell would expand is given as it is written.
+ */
+export function singleCommandWords(command: string): string[] | undefined {
+  const words: string[] = []
+  const text = command.trim()
+  const part = new RegExp(String.raw`([ \t]*)(${INERT_PART})`, 'y')
+  while (part.lastIndex < text.length) {
+    const [, space, written] = part.exec(text) ?? []
+    if (written === undefined) return undefined
+    const isPlain = written.match(PARTS)?.[0] === written
+    words.push((space ? '' : (words.pop() ?? '')) + (isPlain ? unquote(written) : written))
+  }
+  return words
+}

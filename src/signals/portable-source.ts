@@ -21,7 +21,16 @@ export function portableSignalSource({ onUnhandled, onHandled }: SignalActions):
     onHandled(signal)
     // Step aside: handlers such as signal-exit's act only when they find themselves alone.
     process.off(signal, onSignal)
-    process.nextTick(listen, signal)
+    // A handler that removes itself and raises the signal again would kill the script before its clean-up.
+    const returnIfAlone = (event: unknown): void =>
+      void (event === signal && process.listenerCount(signal) === 0 && listen(signal))
+    process.on('removeListener', returnIfAlone)
+    process.nextTick(() => {
+      process.off('removeListener', returnIfAlone)
+      listen(signal)
+    })
+    // The event loop must turn again to hear that.
+    setImmediate(setImmediate, () => {})
   }
 
   function start(): void {

@@ -70,6 +70,8 @@ host.checkSignals = () => {
   else source?.release(ending.repeatable)
 }
 
+host.releaseSignals = () => source?.release()
+
 host.dieOf = (signal) => {
   source?.release()
   leaveRawMode()

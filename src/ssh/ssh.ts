@@ -60,7 +60,7 @@ export function ssh(host: string, options: SshOptions = {}): RemoteShell {
   const pool = new ConnectionPool(new SshClient(host, clientArguments(options)))
   // The shell, folder and environment that the script has set for this machine are not inherited.
   const scope = Scope.global.with({
-    [DESTINATION]: { ...sshDestination(pool), fallsBackToSh: options.shell === undefined },
+    [DESTINATION]: { ...sshDestination(pool), host, fallsBackToSh: options.shell === undefined },
     shell: options.shell ?? 'bash',
     prefix: BASH_PREFIX,
     postfix: '',

@@ -18,12 +18,17 @@ export function isInternalFrame(frame: string): boolean {
   return (ownFile !== '' && frame.includes(`${ownFile}:`)) || /[ (](node|zx):|\((<anonymous>|index \d+)\)$/.test(frame)
 }
 
+/** V8 names an arrow function in `parallel(items, () => {}, { limit })` after the option that follows it. */
+export function withoutFalseName(frame: string): string {
+  return frame.replace(/(?<=\bat (?:async )?)parallel\.[\w.]+ \((.*)\)$/, '$1')
+}
+
 /** Captures the calling place in the script. Formatting is slow, so it is left to the function that is returned. */
 export function captureCallSite(): () => string {
   const trace: { stack?: string } = {}
   withStackLimit(FRAMES_TO_KEEP, () => Error.captureStackTrace(trace, captureCallSite))
   return () => {
     const frames = String(trace.stack).split('\n').slice(1)
-    return (frames.find((frame) => !isInternalFrame(frame)) ?? 'unknown').replace(/^\s*at /, '')
+    return withoutFalseName(frames.find((frame) => !isInternalFrame(frame)) ?? 'unknown').replace(/^\s*at /, '')
   }
 }

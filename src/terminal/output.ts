@@ -9,6 +9,7 @@ import { setImmediate } from '../support/clock.ts'
 import { codeOf, UserError } from '../support/errors.ts'
 import { isWorkerThread } from '../support/thread.ts'
 import { watchOutput } from './screen.ts'
+import { surviveStalls } from './stalled-pipe.ts'
 
 /** What a shell reports for a program that SIGPIPE has ended. */
 const BROKEN_PIPE = 141
@@ -56,6 +57,7 @@ function guard(stream: NodeJS.WriteStream, descriptor: number): void {
   // Node takes a write to a file for a success even if the disk had room for only a part of it.
   const isFile = !('setNoDelay' in stream) && descriptorOf(stream) === descriptor
   const writeWhole = (bytes: Buffer): void => writeFileSync(descriptor, bytes)
+  if (!isFile && !stream.isTTY) surviveStalls(stream, descriptor)
   catchWriteErrors(stream, (error) => onFailure(stream, descriptor, error), isFile ? writeWhole : undefined)
   stream.on('error', () => {})
   if (stream.isTTY || isInActions()) watchOutput(stream)

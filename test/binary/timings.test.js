@@ -4,7 +4,7 @@ import { formatTimings } from '../../src/cli/timings.ts'
 import { WAIT } from '../support/processes.js'
 import { Sandbox } from '../support/sandbox.js'
 
-const span = (command, start, end, more) => ({ command, start, end, labels: [], ...more })
+const span = (name, start, end, more) => ({ kind: 'command', name, start, end, labels: [], ...more })
 const eventsOf = (sandbox) => JSON.parse(sandbox.read('trace')).traceEvents.filter(({ ph }) => ph === 'X')
 
 test('the chart has a bar for each command', () => {

@@ -10,6 +10,7 @@ import { inTurn, readLine } from '../../support/read-line.ts'
 import { type Keyboard, keyboardOf } from '../../terminal/keyboard.ts'
 import { withQuestionOpen } from '../../terminal/screen.ts'
 import { mask } from '../../terminal/secrets/mask.ts'
+import { coloursFor, visible } from '../../terminal/visible.ts'
 import { isAnyReading } from '../../terminal/waiting.ts'
 import { print } from '../../terminal/writer.ts'
 import { type QuestionStreams, questionStreams } from './question-streams.ts'
@@ -100,13 +101,13 @@ export async function askUntilValid<T>(
   parse: (line: string) => T,
 ): Promise<T | undefined> {
   for (;;) {
-    const line = await askLine(query, { ...streams, choices: [], hidden: false })
+    const line = await askLine(visible(query, coloursFor(streams.output)), { ...streams, choices: [], hidden: false })
     if (line === undefined) return undefined
     try {
       return parse(line.trim())
     } catch (error) {
       if (!streams.input.isTTY) throw error
-      print(streams.output, `${(error as Error).message}\n`)
+      print(streams.output, `${visible((error as Error).message)}\n`)
     }
   }
 }

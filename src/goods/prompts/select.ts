@@ -1,6 +1,6 @@
 import { inspect, stripVTControlCharacters } from 'node:util'
 import { Fail } from '../../support/fail.ts'
-import { mask } from '../../terminal/secrets/mask.ts'
+import { visible } from '../../terminal/visible.ts'
 import { askMenu, type Menu } from './menu.ts'
 import { askInTurn, askUntilValid } from './question.ts'
 import { questionStreams } from './question-streams.ts'
@@ -103,7 +103,11 @@ export async function select(
   const streams = questionStreams()
   const chosen = await askInTurn(text, streams.input, (signal) => {
     if (streams.input.isTTY && streams.output.isTTY && process.env.TERM !== 'dumb')
-      return askMenu({ ...menu, text: mask(text), labels: labels.map(mask) }, streams, signal)
+      return askMenu(
+        { ...menu, text: visible(text, 'keep'), labels: labels.map((label) => visible(label, 'keep')) },
+        streams,
+        signal,
+      )
     const hint = defaults ? ` [${defaults.map((position) => names[position]).join(', ')}]` : ''
     const query = `${text.trimEnd()} (${names.join(multiple ? ', ' : ' / ')})${hint} `
     return askUntilValid(query, { ...streams, signal }, (line) => parseLine(line, menu))

@@ -4,6 +4,7 @@ import { stdioEntries } from '../../os/descriptors.ts'
 import { findSystemProgram } from '../../os/find-program.ts'
 import { HAS_PROC } from '../../os/process-table.ts'
 import { quotePosix } from '../../shell/quote.ts'
+import { isInForeground } from '../../terminal/foreground.ts'
 import type { Program } from '../destination.ts'
 
 const DEVICE = /\/dev\/std(in|out|err)\b|\/(?:dev|proc\/self)\/fd\/([012])\b/g
@@ -49,7 +50,11 @@ function posixRelay(descriptor: number, cat: string): string {
  * shell that puts real pipes in between and then becomes the command, keeping its pid.
  */
 export function withDeviceRelay(program: Program, stdio: StdioOptions): Program {
-  const descriptors = namedStreams(program.line).filter((descriptor) => isSocket(descriptor, stdio))
+  // Unless its stdout is a real pipe, sudo takes the terminal for itself, and the script would never hear of Ctrl-C.
+  const forSudo = HAS_PROC && /\bsudo\b/.test(program.line ?? '') && isInForeground() ? [1, 2] : []
+  const descriptors = [...new Set([...namedStreams(program.line), ...forSudo])].filter((descriptor) =>
+    isSocket(descriptor, stdio),
+  )
   const cat = descriptors.length > 0 && findSystemProgram('cat')
   if (!cat) return program
   const bash = findSystemProgram('bash')

@@ -1,5 +1,6 @@
 import { type AsyncHook, createHook } from 'node:async_hooks'
-import { isAbsolute, sep } from 'node:path'
+import { existsSync } from 'node:fs'
+import { isAbsolute, resolve, sep } from 'node:path'
 import { currentTask } from '../../ending/task.ts'
 import { folderProblem } from '../../os/folders.ts'
 import { compat } from '../../support/compat.ts'
@@ -7,13 +8,29 @@ import { ProcessOutput } from '../output/process-output.ts'
 import { startPending } from '../run/scheduler.ts'
 import { currentSettings, logEntry } from '../settings/context.ts'
 import { ownFolder } from '../settings/folder.ts'
+import { enterStandIn, mayLackFolders, meantFolder } from '../settings/missing-folders.ts'
 import { CONTEXT_FOLDER } from '../settings/options.ts'
+import { skippedCommandOf } from '../settings/skipped.ts'
 
 let folderHook: AsyncHook | undefined
 
 export function folderName(dir: string | ProcessOutput): string {
+  const skipped = skippedCommandOf(dir)
+  if (skipped !== undefined) return `$(${skipped})`
   // Prefer stdout, so that a warning on stderr does not become part of the name.
   return dir instanceof ProcessOutput ? (dir.stdout || dir.stdall).trim() : dir
+}
+
+/** Not `resolve()`, which would take `link/..` for the folder that holds the link. */
+function pathFrom(folder: string | undefined, name: string): string {
+  return folder === undefined || isAbsolute(name) ? name : `${folder}${sep}${name}`
+}
+
+function enterInDryRun(name: string): void {
+  const folder = resolve(ownFolder(), name)
+  const existing = [pathFrom(ownFolder(), name), folder].find((path) => existsSync(path))
+  if (existing) process.chdir(existing)
+  else enterStandIn(folder)
 }
 
 /**
@@ -37,11 +54,12 @@ export function cd(dir: string | ProcessOutput): void {
   logEntry({ kind: 'cd', dir: name })
   const item = currentTask()?.find('item')?.folder
   const [own, before] = [item?.get(), item && ownFolder()]
-  // Not `resolve()`, which would take `link/..` for the folder that holds the link.
-  process.chdir(own === undefined || isAbsolute(name) ? name : `${own}${sep}${name}`)
-  if (before) item?.move(before, process.cwd())
-  settings[CONTEXT_FOLDER] = process.cwd()
-  if (compat('cdSetsCwdOption')) settings.cwd = process.cwd()
+  if (mayLackFolders(settings)) enterInDryRun(name)
+  else process.chdir(pathFrom(own, name))
+  const folder = meantFolder()
+  if (before) item?.move(before, folder)
+  settings[CONTEXT_FOLDER] = folder
+  if (compat('cdSetsCwdOption')) settings.cwd = folder
 }
 
 function enterContextFolder(): void {

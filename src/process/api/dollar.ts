@@ -1,3 +1,4 @@
+import { posix, resolve } from 'node:path'
 import type { Readable } from 'node:stream'
 import { Raw, toWord } from '../../shell/values.ts'
 import { captureCallSite } from '../../support/call-site.ts'
@@ -7,6 +8,7 @@ import { Command } from '../run/command.ts'
 import { runSync } from '../run/run-sync.ts'
 import { logEntry } from '../settings/context.ts'
 import { folderOf, ownFolder } from '../settings/folder.ts'
+import { mayLackFolders, noteMissingFolder } from '../settings/missing-folders.ts'
 import { destinationOf, Plan } from '../settings/plan.ts'
 import { Scope } from '../settings/scope.ts'
 import { skippedCommandOf } from '../settings/skipped.ts'
@@ -108,7 +110,16 @@ function moveScope(scope: Scope, dir: string | ProcessOutput): void {
   logEntry({ kind: 'cd', dir: name }, settings)
   const ask = (pieces: string[], ...values: string[]): string =>
     toWord(run(scope.with({ sync: true, quiet: true, nothrow: false, dryRun: false }), pieces, values))
-  scope.set('cwd', destinationOf(settings).findFolder(folderOf(settings), name, ask))
+  const { host, findFolder } = destinationOf(settings)
+  try {
+    scope.set('cwd', findFolder(folderOf(settings), name, ask))
+  } catch (error) {
+    const isUnreachable = error instanceof ProcessOutput && error.exitCode === 255
+    if (!mayLackFolders(settings) || isUnreachable) throw error
+    const onHost = /^[/~]/.test(name) ? name : posix.join(settings.cwd ?? '.', name)
+    if (host) noteMissingFolder(host, onHost)
+    scope.set('cwd', host ? onHost : resolve(folderOf(settings), name))
+  }
 }
 
 export function createShell(scope: Scope): $ {

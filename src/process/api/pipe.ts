@@ -1,18 +1,27 @@
 import { resolve } from 'node:path'
-import { type Readable, Writable } from 'node:stream'
+import type { Readable, Writable } from 'node:stream'
 import { checkpoint, gated } from '../../ending/checkpoint.ts'
+import { ending } from '../../ending/ending.ts'
 import { TERMINATE } from '../../launch/stop-request.ts'
 import { isTemplate } from '../../shell/template.ts'
+import { captureCallSite } from '../../support/call-site.ts'
 import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
+import { warnOnce } from '../settings/log.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
 import { skippedOutputError } from '../settings/skipped.ts'
 import { createFileTarget } from '../streams/file-target.ts'
 import type { Stage } from '../streams/stage.ts'
 import { SourceStage, TargetStage } from '../streams/stream-stages.ts'
-import { fileUnlessSkipped, findSkipped, hasDryRun, markFedBySkipped } from './dry-pipes.ts'
+import { fileUnless, findSkipped, hasDryRun, markFedBySkipped, showLatePipe, sparesFiles } from './dry-pipes.ts'
+
+/** The options of `pipe(path)`. */
+export interface PipeOptions {
+  /** Leaves the old file as it is, unless every command of the pipeline succeeds. */
+  atomic?: boolean
+}
 
 /** How a pipeline makes the stages that are given as a template or a path. */
 export interface PipeContext {
@@ -125,12 +134,15 @@ function isRefused(stage: Stage): boolean {
   return (stage instanceof Command && stage.isRefused) || [...stage.upstream].some(isRefused)
 }
 
-function toStream(destination: unknown, source: Source, context: PipeContext): Writable {
+function toStream(destination: unknown, source: Source, context: PipeContext, atomic: boolean): Writable {
   if (typeof destination === 'string') {
     const path = resolve(context.folder(), destination)
     // Opening the file would empty it.
-    if (isRefused(source)) return new Writable({ write: (_chunk, _encoding, done) => done() })
-    return hasDryRun(source) ? fileUnlessSkipped(path, source) : createFileTarget(path)
+    const open = (): Writable => createFileTarget(path, { atomic })
+    if (isRefused(source)) return fileUnless(() => true, path, open)
+    if (!hasDryRun(source)) return open()
+    // A draft is opened late anyway, and is dropped if a command before it was skipped.
+    return atomic && !sparesFiles(source) ? open() : fileUnless(() => sparesFiles(source), path, open)
   }
   const known = stageOf(destination)
   const stream = (known instanceof TargetStage ? known.stream : destination) as Writable | undefined
@@ -155,6 +167,9 @@ export function pipe(
 ): unknown {
   // Check this first: the next steps create a command, or open a file and so empty it.
   if (source instanceof Command) source.assertReadable(channel)
+  const atomic = !isTemplate(destination) && Boolean((args[0] as PipeOptions | undefined)?.atomic)
+  if (atomic && typeof destination !== 'string')
+    throw new Fail("The option `atomic` is for a path, as in pipe('file', { atomic: true }).")
   const signal = source instanceof Command ? source.abortSignal : undefined
   const target = isTemplate(destination) ? context.run({ halt: true, signal }, destination, args) : destination
   const reader = stageOf(target)
@@ -162,8 +177,14 @@ export function pipe(
     feed(source, channel, reader)
     return target
   }
-  const stage = new TargetStage(toStream(target, source, context))
+  const stage = new TargetStage(toStream(target, source, context, atomic))
+  if (atomic) {
+    const callSite = captureCallSite()
+    const problem = `${destination} was left as it was, since a command of its pipeline did not succeed`
+    stage.onFileKept = () => ending.reason ?? warnOnce(problem, callSite())
+  }
   source.link(stage)
+  showLatePipe(stage)
   stage.begin()
   source.pipeTo(channel, stage.stream)
   return promisify(stage, context)

@@ -11,6 +11,7 @@ import { isVerbose } from '../settings/context.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
 import { SKIPPED_COMMAND, skippedOutputError } from '../settings/skipped.ts'
 import { iterateLines } from './line-iterator.ts'
+import type { PipeOptions } from './pipe.ts'
 import { actAsCommand, type PipeContext, pipe, STAGE, stageOf, unpipe } from './pipe.ts'
 import { actAsWritable } from './writable-face.ts'
 
@@ -42,8 +43,9 @@ export interface PipeMethod {
    * for a `$` from `YZX()`, which uses its own folder.
    *
    * @example await $`ls`.pipe('list.log')
+   * @example await $`ls`.pipe`gzip`.pipe('list.gz', { atomic: true })
    */
-  (file: string): PromisifiedStream
+  (file: string, options?: PipeOptions): PromisifiedStream
   /**
    * Pipes to a stream, and ends the stream afterwards, unless it is the script's stdout or stderr.
    *

@@ -208,7 +208,11 @@ export class ProcessOutput extends Error {
     return this.lines(delimiter).values()
   }
 
-  [Symbol.for('nodejs.util.inspect.custom')](): string {
+  [Symbol.for('nodejs.util.inspect.custom')](
+    _depth?: number,
+    options?: { showOutput?(output: ProcessOutput): string },
+  ): string {
+    if (options?.showOutput) return options.showOutput(this)
     if (resultOf(this).isSkipped) return 'ProcessOutput { skipped by the dry run }'
     const chalk = vendor('chalk').default
     const meaning = Fail.getExitCodeInfo(this.exitCode)

@@ -1,13 +1,16 @@
 import { atClose } from '../../ending/ending.ts'
 import type { StreamName } from '../../launch/destination.ts'
+import { isInActions } from '../../support/actions.ts'
 import { now } from '../../support/clock.ts'
 import { compat } from '../../support/compat.ts'
+import { adoptSecrets } from '../../terminal/secrets/actions.ts'
 import { hasSecrets, mask } from '../../terminal/secrets/mask.ts'
 import { isVerbose } from '../settings/context.ts'
 import { type LogEntry, log, printsStderr } from '../settings/log.ts'
+import { noteSkipped } from '../settings/missing-folders.ts'
 import { CONTEXT_FOLDER } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
-import { Capture } from './capture.ts'
+import { Capture, toBytes } from './capture.ts'
 import { type Result, succeeded, timedOut } from './result.ts'
 import { ShownStream } from './shown-stream.ts'
 import { addSpan, type Span } from './timeline.ts'
@@ -15,11 +18,15 @@ import { addSpan, type Span } from './timeline.ts'
 /** How a command's process ended. */
 export type Outcome = Pick<Result, 'code' | 'signal' | 'error' | 'thrown' | 'timedOutAfter' | 'lostReaders'>
 
+/** How much of a command's stderr is searched for secrets that it has declared. */
+const LONGEST_SEARCH = 32 * 1024 * 1024
 const NEWLINE = Buffer.from('\n')
 
 /** Keeps and logs what happens to one command, and makes its result. */
 export class Recorder {
   readonly capture: Capture
+  /** The streams that go into a pipe, or have done so. */
+  readonly piped = new Set<StreamName>()
   readonly #plan: Plan
   readonly #isPiped: () => boolean
   readonly #labels: readonly string[]
@@ -38,14 +45,16 @@ export class Recorder {
     this.capture = new Capture(plan.settings.store, plan.settings.maxBuffer)
   }
 
-  started(): void {
+  /** `pipelines` are for a dry run. */
+  started(pipelines?: { text: string; place: string }[]): void {
     const { settings, text, id } = this.#plan
     this.#plan.warn()
     const cwd = settings.cwd || settings[CONTEXT_FOLDER]
     const verbose = isVerbose(settings) || Boolean(settings.dryRun)
-    this.#log({ kind: 'cmd', cmd: mask(text), cwd, verbose, id })
-    this.#span = { command: text, labels: this.#labels, start: now() }
-    if (!this.#plan.isSkipped) addSpan(this.#span)
+    this.#log({ kind: 'cmd', cmd: mask(text), cwd, verbose, id, ...(pipelines && { pipelines }) })
+    this.#span = { kind: 'command', name: text, labels: this.#labels, host: this.#plan.host, start: now() }
+    if (this.#plan.isSkipped) noteSkipped()
+    else addSpan(this.#span)
   }
 
   /** Whether a stream's output is printed as it comes. */
@@ -57,6 +66,7 @@ export class Recorder {
 
   received(name: StreamName, data: Buffer, reading: { hasReader: boolean }): void {
     this.capture.add(name, data, reading)
+    if (reading.hasReader) this.piped.add(name)
     if (name === 'stderr') this.#hasShownStderr &&= this.shows(name) && printsStderr(this.#plan.settings.log)
     const isLogged = this.shows(name) || this.#plan.settings.log !== log
     const needsWholeLines = this.#labels.length > 0
@@ -78,6 +88,9 @@ export class Recorder {
       store,
       overflows,
       command: text,
+      host: this.#plan.host,
+      task: this.#plan.task,
+      piped: this.piped,
       delimiter: settings.delimiter,
       from: callSite,
       hasShownStderr: this.#hasShownStderr,
@@ -93,6 +106,7 @@ export class Recorder {
     this.#span.end = now()
     if (!succeeded(result)) this.#span.failure = signal ?? (code === null ? 'error' : `exit ${code}`)
     this.#flush()
+    if (isInActions()) adoptSecrets(toBytes(result.store.stderr).subarray(0, LONGEST_SEARCH).toString())
     this.#log({ kind: 'end', signal, exitCode: code, duration, error, verbose: isVerbose(settings), id })
     const isLineOpen = this.capture.endsMidLine && this.#labels.length === 0
     if (isLineOpen && !compat('leavesLastLineOpen')) this.#logData('stdout', NEWLINE)

@@ -1,6 +1,6 @@
 import { StreamMask } from '../../terminal/secrets/mask.ts'
 
-const NEWLINE = 0x0a
+const [NEWLINE, RETURN] = [0x0a, 0x0d]
 /** A labelled line that grows longer than this is split, so that it takes bounded memory. */
 const LONGEST_LINE = 1024 * 1024
 
@@ -10,6 +10,8 @@ export class ShownStream {
   readonly #needsWholeLines: boolean
   #line: Buffer[] = []
   #lineBytes = 0
+  /** Whether the last line that was given out ended in a carriage return. */
+  #isInProgress = false
 
   constructor({ needsWholeLines }: { needsWholeLines: boolean }) {
     this.#needsWholeLines = needsWholeLines
@@ -20,7 +22,8 @@ export class ShownStream {
     const masked = this.#mask.push(chunk)
     if (!this.#needsWholeLines) return masked
     if (this.#lineBytes > LONGEST_LINE) return this.#endLine(masked)
-    const length = masked.lastIndexOf(NEWLINE) + 1
+    const length = Math.max(masked.lastIndexOf(NEWLINE), masked.lastIndexOf(RETURN)) + 1
+    if (length > 0) this.#isInProgress = masked[length - 1] === RETURN
     const lines = length > 0 ? this.#takeLine(masked.subarray(0, length)) : Buffer.alloc(0)
     this.#line.push(masked.subarray(length))
     this.#lineBytes += masked.length - length
@@ -39,6 +42,8 @@ export class ShownStream {
 
   #endLine(rest: Buffer): Buffer {
     const bytes = this.#takeLine(rest)
-    return bytes.length === 0 || bytes.at(-1) === NEWLINE ? bytes : Buffer.concat([bytes, Buffer.of(NEWLINE)])
+    const isEnded = bytes.length === 0 ? !this.#isInProgress : bytes.at(-1) === NEWLINE
+    this.#isInProgress = false
+    return isEnded ? bytes : Buffer.concat([bytes, Buffer.of(NEWLINE)])
   }
 }

@@ -1,7 +1,9 @@
-// When each command ran, for --timings and --trace. Nothing is recorded without one of those flags.
+// When each command and step ran, for --timings and --trace. Nothing is recorded without one of those flags.
 
 export interface Span {
-  command: string
+  kind: 'command' | 'step'
+  name: string
+  host?: string
   labels: readonly string[]
   /** In milliseconds since the process started. */
   start: number

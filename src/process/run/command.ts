@@ -24,6 +24,7 @@ import { describeCommand, orderFor, setKeepsAlive } from './command-work.ts'
 import { Execution } from './execution.ts'
 import { launchOptionsOf } from './launch.ts'
 import { isReadDirectly } from './lost-readers.ts'
+import { takeUnshownPipelines } from './pipeline-text.ts'
 import { scheduleStart } from './scheduler.ts'
 import { shareStreams } from './shared-streams.ts'
 import { assertFeedable, assertPiped, stdioFor } from './stdio.ts'
@@ -198,7 +199,7 @@ export class Command extends Stage implements Work {
       const shared = shareStreams(stdio, { isExplicit: !hasDefaultStdio(plan.settings), takesCopy: true })
       this.#whenEnded(shared.end)
       const options = launchOptionsOf(plan, shared.stdio)
-      this.#recorder.started()
+      this.#recorder.started(plan.settings.dryRun ? takeUnshownPipelines(this) : undefined)
       const execution = new Execution(plan, options, {
         recorder: this.#recorder,
         outlet,
@@ -287,6 +288,8 @@ export class Command extends Stage implements Work {
   pipeTo(channel: Channel, target: Writable): void {
     this.assertReadable(channel)
     if (!this.hasEnded) this.#execution?.openStreams()
+    for (const name of ['stdout', 'stderr'] as const)
+      if (channel === name || channel === 'stdall') this.#recorder.piped.add(name)
     this.outlet.add(channel, target, this.#recorder.capture.store[channel])
   }
 

@@ -10,6 +10,7 @@ import type { Plan } from '../settings/plan.ts'
 import type { BlockingHooks } from './blocking.ts'
 import { assertWanted, runBlocking } from './blocking.ts'
 import { launchOptionsOf, replacementOf, shellCommandOf } from './launch.ts'
+import { describeAlone } from './pipeline-text.ts'
 import { startPending } from './scheduler.ts'
 import { shareStreams } from './shared-streams.ts'
 import { stdioFor } from './stdio.ts'
@@ -38,7 +39,7 @@ function execute(plan: Plan, recorder: Recorder): Outcome {
   const { copy, prompt } = shared
   try {
     const options = launchOptionsOf(plan, shared.stdio)
-    recorder.started()
+    recorder.started(settings.dryRun ? [describeAlone(plan)] : undefined)
     const run = (hooks: BlockingHooks): Exit =>
       plan.destination.runSync(shellCommandOf(plan), {
         ...options,

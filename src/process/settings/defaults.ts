@@ -34,6 +34,8 @@ function startFolder(): string {
   }
 }
 
+export const START_FOLDER = startFolder()
+
 function findShell(searchPath: string | undefined): string | true {
   const onPath = findProgram('bash', searchPath) ?? findProgram('sh', searchPath)
   return onPath ?? findSystemProgram('bash') ?? findSystemProgram('sh') ?? true

@@ -3,11 +3,12 @@ import { fileURLToPath } from 'node:url'
 import { currentTask } from '../../ending/task.ts'
 import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
+import { meantFolder } from './missing-folders.ts'
 import { CONTEXT_FOLDER, type Settings } from './options.ts'
 
 /** What a relative path starts from: `process.cwd()`, unless items of `parallel()` have each gone their own way. */
 export function ownFolder(): string {
-  return currentTask()?.find('item')?.folder?.get() ?? process.cwd()
+  return currentTask()?.find('item')?.folder?.get() ?? meantFolder()
 }
 
 /** The absolute folder that commands with these settings run in. */

@@ -3,6 +3,7 @@ import { vendor } from '../../../vendor/index.ts'
 import { lazyProperty } from '../../../vendor/lazy.ts'
 import { highlight } from '../../shell/highlight.ts'
 import { compat } from '../../support/compat.ts'
+import { visible, visibleLine } from '../../terminal/visible.ts'
 import { print } from '../../terminal/writer.ts'
 
 type FetchArguments = Parameters<typeof fetch>
@@ -14,7 +15,14 @@ export type LogEntry = {
   /** The labels of the `parallel()` items that the event happened in, outermost first. */
   labels?: readonly string[]
 } & (
-  | { kind: 'cmd'; cmd: string; cwd: string; id: string }
+  | {
+      kind: 'cmd'
+      cmd: string
+      cwd: string
+      id: string
+      /** Set in a dry run: the command's pipelines, with where they run. It has none that an earlier entry had. */
+      pipelines?: { text: string; place: string }[]
+    }
   | { kind: 'stdout'; data: Buffer; id: string }
   | { kind: 'stderr'; data: Buffer; id: string }
   | {
@@ -54,10 +62,12 @@ export interface Log {
 const COLORS = { program: 'greenBright', keyword: 'cyanBright', operator: 'red', quoted: 'yellowBright' } as const
 const SECRET_HEADER = /^((proxy-)?authorization|cookie)$/i
 
-function formatCommand(command: string): string {
+export function formatCommand(command: string, place = ''): string {
   const chalk = vendor('chalk').default
-  const painted = highlight(command).map(({ text, role }) => (role === 'text' ? text : chalk[COLORS[role]](text)))
-  return `$ ${painted.join('').replaceAll('\n', chalk.reset('\n> '))}\n`
+  const painted = highlight(visible(command)).map(({ text, role }) =>
+    role === 'text' ? text : chalk[COLORS[role]](text),
+  )
+  return `$ ${painted.join('').replaceAll('\n', chalk.reset('\n> '))}${place && chalk.grey(`  # ${visibleLine(place)}`)}\n`
 }
 
 function hideSecrets(init: NonNullable<FetchArguments[1]>): object {
@@ -69,16 +79,17 @@ function hideSecrets(init: NonNullable<FetchArguments[1]>): object {
 }
 
 const FORMATTERS: LogFormatters = {
-  cmd: ({ cmd }) => formatCommand(cmd),
+  cmd: ({ cmd, pipelines }) =>
+    pipelines?.map(({ text, place }) => formatCommand(text, place)).join('') ?? formatCommand(cmd),
   stdout: ({ data }) => data,
   stderr: ({ data }) => data,
   custom: ({ data }) => data,
   end: () => '',
   kill: () => '',
-  cd: ({ dir }) => `$ ${vendor('chalk').default.greenBright('cd')} ${dir}\n`,
+  cd: ({ dir }) => `$ ${vendor('chalk').default.greenBright('cd')} ${visibleLine(`${dir}`)}\n`,
   fetch({ url, init }) {
     const address = typeof url === 'object' && 'url' in url ? url.url : url
-    return `$ ${vendor('chalk').default.greenBright('fetch')} ${address}${init ? ` ${inspect(hideSecrets(init))}` : ''}\n`
+    return `$ ${vendor('chalk').default.greenBright('fetch')} ${visibleLine(`${address}`)}${init ? ` ${visible(inspect(hideSecrets(init)))}` : ''}\n`
   },
   retry({ attempt, total, delay }) {
     const count = total === Number.POSITIVE_INFINITY ? attempt : `${attempt}/${total}`
@@ -95,7 +106,7 @@ const warnings = new Set<string>()
 
 /** Prints a warning, unless the same one has been printed for that place in the script. */
 export function warnOnce(problem: string, place: string): void {
-  const warning = `zx: warning: ${problem}\n    at ${place}\n`
+  const warning = visible(`zx: warning: ${problem}\n    at ${place}\n`)
   if (!warnings.has(warning)) print(logOutput(), warning)
   warnings.add(warning)
 }

@@ -15,7 +15,9 @@ import { foldersUp } from '../../support/folders-up.ts'
 import { randomName } from '../../support/random-name.ts'
 import { folderOf } from './folder.ts'
 import { warnOnce } from './log.ts'
+import { isMissingFolder, mayLackFolders } from './missing-folders.ts'
 import { asChosen, type BaseOptions, DESTINATION, type Settings } from './options.ts'
+import { isNamedReadOnly } from './read-only.ts'
 import { skippedCommandOf, standInForSkipped } from './skipped.ts'
 
 let lastSnapshot: { entries: unknown[]; env: NodeJS.ProcessEnv } | undefined
@@ -75,6 +77,8 @@ export class Plan {
   readonly #destination: Destination
   #notices: Notice[] = []
   #lacksInput: boolean
+  readonly #lacksFolder: boolean
+  #isNamedReadOnly = false
 
   constructor(settings: Settings, pieces: readonly string[], callSite: () => string) {
     if (compat('takesFalsyShellForSh')) settings.shell ||= true
@@ -89,14 +93,22 @@ export class Plan {
     )
     this.folder = place.folder
     this.env = place.env
+    this.#lacksFolder = mayLackFolders(settings) && isMissingFolder(this.host, this.folder)
     this.#pieces = pieces
   }
 
+  /** Set if the command is for another machine. */
+  get host(): string | undefined {
+    return this.#destination.host
+  }
+
   /**
-   * Whether a dry run skips the command. Even a `readOnly` command is skipped if it needs a skipped command's output.
+   * Whether a dry run skips the command. Even a `readOnly` command is skipped if it needs a skipped command's output,
+   * or a folder that one would have made.
    */
   get isSkipped(): boolean {
-    return this.#lacksInput || (Boolean(this.settings.dryRun) && !this.settings.readOnly)
+    const { dryRun, readOnly = this.#isNamedReadOnly } = this.settings
+    return this.#lacksInput || this.#lacksFolder || (Boolean(dryRun) && !readOnly)
   }
 
   /** Notes that this command's stdin, or one of its values, comes from a skipped command. */
@@ -151,6 +163,7 @@ export class Plan {
     )
     this.text = skipped?.restore(text) ?? text
     this.#notices = notices
+    this.#isNamedReadOnly = Boolean(this.settings.dryRun) && isNamedReadOnly(this.text, this.settings)
     if (this.destination.fallsBackToSh && shell === 'bash') this.fullTextForSh = this.#renderForSh(args)
     return undefined
   }

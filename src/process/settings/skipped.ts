@@ -13,7 +13,7 @@ export function skippedCommandOf(value: unknown): string | undefined {
 export function skippedOutputError(command: string): Fail {
   return new Fail(
     `The dry run has skipped a command whose output the script reads: ${mask(command)}\n` +
-      '    If that command changes nothing, let it run with $({ readOnly: true }).',
+      '    If that command changes nothing, let it run with $({ readOnly: true }), or name its program in --read-only.',
   )
 }
 

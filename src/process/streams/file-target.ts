@@ -1,6 +1,10 @@
 // The file behind `pipe(path)`. An ordinary file is opened and written synchronously, as Node does with a stdout that is
 // a file. That is faster than the thread pool, and leaves no output waiting there when the script dies or exits.
-import { close, createWriteStream, openSync, statSync, type WriteStream, writeSync } from 'node:fs'
+
+import { close, createWriteStream, openSync, statSync, writeSync } from 'node:fs'
+import type { Writable } from 'node:stream'
+import { isReplaceable } from '../../os/replace-file.ts'
+import { DraftFile } from './draft-file.ts'
 
 type Callback = (error: unknown, ...results: unknown[]) => void
 
@@ -28,7 +32,9 @@ export function isOrdinaryFile(path: string | Buffer): boolean {
   }
 }
 
-export function createFileTarget(path: string): WriteStream {
+/** With `atomic`, the file is replaced only if its pipeline succeeds. */
+export function createFileTarget(path: string, { atomic = false } = {}): Writable {
+  if (atomic && isOrdinaryFile(path) && isReplaceable(path)) return new DraftFile(path)
   if (!isOrdinaryFile(path)) return createWriteStream(path)
   return createWriteStream(path, { fs: { open: withCallback(openSync), write: withCallback(writeSync), close } })
 }

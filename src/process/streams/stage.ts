@@ -1,5 +1,6 @@
 import type { StopRequest } from '../../launch/stop-request.ts'
 import type { ProcessOutput } from '../output/process-output.ts'
+import { skippedCommandOf } from '../settings/skipped.ts'
 
 /** Why a pipeline failed: a command's output, or a stream's error. */
 export interface Failure {
@@ -94,6 +95,14 @@ export abstract class Stage {
 
   get #isHandled(): boolean {
     return this.#handlers > 0 || [...this.downstream].some((stage) => stage.#isHandled)
+  }
+
+  /** Whether every stage before this one has run to its end and succeeded, whatever its `nothrow`. */
+  get hasWholeInput(): boolean {
+    return [...this.upstream].every(
+      (stage) =>
+        !stage.isDismissed && stage.output?.ok !== false && !skippedCommandOf(stage.output) && stage.hasWholeInput,
+    )
   }
 
   /** Whether output of this stage arrives at `other`. */

@@ -1,6 +1,7 @@
 import { finished, type Readable, type Writable } from 'node:stream'
 import { queueMicrotask } from '../../support/clock.ts'
 import type { Channel } from '../settings/options.ts'
+import { DraftFile } from './draft-file.ts'
 import { Outlet } from './outlet.ts'
 import { isReaderGone, isScriptOutput } from './sink.ts'
 import { type Failure, Stage, type UpstreamFailure } from './stage.ts'
@@ -87,6 +88,8 @@ export class SourceStage extends StreamStage {
 export class TargetStage extends StreamStage {
   readonly stream: Writable
   readonly promise: Promise<void>
+  /** Called if a `DraftFile` is dropped although the pipeline reports no failure. */
+  onFileKept?: () => void
   #settle: () => void = () => {}
 
   /** Call `begin()` after linking this stage to its writer. */
@@ -103,8 +106,31 @@ export class TargetStage extends StreamStage {
     if (isScriptOutput(this.stream)) queueMicrotask(() => this.end())
     else
       finished(this.stream, { readable: false }, (error) =>
-        this.endWith(error && isReaderGone(this.stream, error) ? null : error),
+        this.endWith(error && (isReaderGone(this.stream, error) ? null : this.#named(error))),
       )
+  }
+
+  protected override findFailure(upstream: UpstreamFailure): Failure | undefined {
+    const failure = super.findFailure(upstream)
+    if (!(this.stream instanceof DraftFile)) return failure
+    try {
+      if (failure) return failure
+      if (this.hasWholeInput) this.stream.commit()
+      else this.onFileKept?.()
+      return undefined
+    } catch (error) {
+      return { reason: this.#named(error as Error), origin: this }
+    } finally {
+      this.stream.destroy()
+    }
+  }
+
+  /** Node's error for a failed write does not say which file it was. */
+  #named(error: NodeJS.ErrnoException): Error {
+    const path = Reflect.get(this.stream, 'path')
+    if (typeof path !== 'string' || !error.syscall || error.path) return error
+    const message = `${error.message} '${path}'`
+    return Object.assign(error, { path, stack: error.stack?.replace(error.message, () => message), message })
   }
 
   protected override reportOutcome(): void {

@@ -1,10 +1,12 @@
 // The modules that the executable itself provides: zx's entry points, and the packages that it carries.
+
 import { vendor } from '../../../vendor/index.ts'
 import { asNamespace } from '../../../vendor/lazy.ts'
 import * as core from '../../core.ts'
 import * as experimental from '../../experimental.ts'
 import { installGlobals } from '../../globals.ts'
 import * as index from '../../index.ts'
+import { adaptedToolkit } from '../../ops/toolkit.ts'
 import * as ops from '../../ops.ts'
 import type { CompiledModule } from '../compile.ts'
 
@@ -20,7 +22,7 @@ function globals(): object {
 
 const ENTRY_POINTS = new Map<string, Provider>([
   ['zx', () => index],
-  ['zx/actions', () => asNamespace(vendor('actions'))],
+  ['zx/actions', () => asNamespace(adaptedToolkit())],
   ['zx/core', () => core],
   ['zx/experimental', () => experimental],
   ['zx/globals', globals],

@@ -18,6 +18,8 @@ const escapeJson = (text: string): string => JSON.stringify(text).slice(1, -1)
 const escapeEach = (text: string): string => text.replace(/[ !"$&'()*,;<>?[\\\]^`{|}]/g, '\\$&')
 /** As Node and Python print a string that has a single quote: inside other quotes, with that quote unescaped. */
 const escapeShown = (text: string): string => escapeAnsiC(text).replaceAll("\\'", "'")
+/** As Python's `shlex.quote` writes it. */
+const escapeShlex = (text: string): string => text.replaceAll("'", `'"'"'`)
 const QUOTINGS = [
   escapeAnsiC,
   escapeSingleQuoted,
@@ -26,6 +28,7 @@ const QUOTINGS = [
   escapePowerShell,
   escapeJson,
   escapeShown,
+  escapeShlex,
 ]
 
 const isLongEnough = (piece: string): boolean => piece.length >= SHORTEST_PIECE
@@ -53,8 +56,20 @@ function urlForms(value: string): string[] {
   )
   const asPassword = Object.assign(new URL('http://host'), { password: text }).password
   const asField = `${new URLSearchParams({ '': text })}`.slice(1)
-  const forms = [encodeURIComponent(text), encodeURI(text), strict, strict.replaceAll('%20', '+'), asPassword, asField]
+  // Python's `quote` is the strict form, less the slashes.
+  const strictForms = [strict, strict.replaceAll('%20', '+'), strict.replaceAll('%2F', '/')]
+  const forms = [encodeURIComponent(text), encodeURI(text), ...strictForms, asPassword, asField]
   return [...forms, ...forms.map((form) => form.replace(/%../g, (code) => code.toLowerCase()))]
+}
+
+/** Writers of XML and HTML agree on `&` and `<`, and differ in the rest. */
+function xmlForms(value: string): string[] {
+  const spellings = { '>': ['&gt;'], '"': ['&quot;', '&#34;'], "'": ['&apos;', '&#39;', '&#039;', '&#x27;'] }
+  return Object.entries(spellings).reduce(
+    (forms, [character, entities]) =>
+      forms.flatMap((form) => [character, ...entities].map((entity) => form.replaceAll(character, entity))),
+    [value.replaceAll('&', '&amp;').replaceAll('<', '&lt;')],
+  )
 }
 
 /** Base64 works in groups of three bytes, so inside longer data, such as `user:password`, it has three spellings. */
@@ -79,6 +94,7 @@ export function formsOf(value: string): string[] {
   const encoded = [value, value.trim()].flatMap((text) => [
     ...urlForms(text),
     ...base64Forms(text),
+    ...xmlForms(text.trim()),
     escapeEach(text.trim()),
   ])
   return [...quotedForms(value, DEEPEST_QUOTING), ...encoded, inAscii, escapeJson(value).replaceAll('/', '\\/')]

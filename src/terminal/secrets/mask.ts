@@ -1,23 +1,25 @@
 // Holds the script's secrets, and masks them in text and in streams.
+
+import { maskConsole } from './console.ts'
+import { Finder } from './finder.ts'
 import { formsOf } from './forms.ts'
+import type { Range } from './search.ts'
+import { addRange, SHORTEST_WRAPPED_LINE, search } from './search.ts'
 
 const MASK = '***'
-
-type Range = [start: number, end: number]
+// biome-ignore lint/suspicious/noControlCharactersInRegex: it reads terminal codes
+const COLOURS = /\x1b\[[\d;:]*m/g
 
 const values = new Set<string>()
-const forms = new Set<string>()
-/** `forms` as UTF-8 bytes, with one character for each byte, since a command's output need not be text. */
-const byteForms = new Set<string>()
+let finder: Finder | undefined
 
 /** Returns false if it was known already. */
 export function addSecret(value: string): boolean {
   if (values.has(value)) return false
+  if (!finder) maskConsole(mask)
   values.add(value)
-  for (const form of formsOf(value)) {
-    forms.add(form)
-    byteForms.add(Buffer.from(form).toString('latin1'))
-  }
+  finder ??= new Finder()
+  for (const form of new Set(formsOf(value))) if (form !== '') finder.add(Buffer.from(form))
   return true
 }
 
@@ -29,76 +31,68 @@ export function hasSecrets(): boolean {
   return values.size > 0
 }
 
-/** Where the forms stand in a text, in order. Those that overlap are joined, so that no part of either shows. */
-function findRanges(text: string, wanted: Set<string>, found: Range[] = []): Range[] {
-  for (const form of wanted)
-    for (let at = text.indexOf(form); at >= 0; at = text.indexOf(form, at + 1)) found.push([at, at + form.length])
-  const joined: Range[] = []
-  for (const [start, end] of found.sort(([a], [b]) => a - b)) {
-    const last = joined.at(-1)
-    if (last && start < last[1]) last[1] = Math.max(last[1], end)
-    else joined.push([start, end])
-  }
-  return joined
-}
-
-/** Replaces each range with the mask. A negative start continues a secret whose mask has been written already. */
-function replaceRanges(text: string, ranges: Range[]): string {
-  let shown = ''
-  let from = 0
+/**
+ * The bytes from `from` to `to`, with the mask in place of each range. A negative start continues a secret whose mask
+ * has been written already.
+ */
+function replaceRanges(bytes: Buffer, ranges: Range[], from: number, to: number): Buffer {
+  const parts: Buffer[] = []
+  let at = from
   for (const [start, end] of ranges) {
-    if (start >= 0) shown += text.slice(from, start) + MASK
-    from = end
+    if (end <= from || start >= to) continue
+    // A colour that a secret has turned off must not stay on.
+    const hidden = bytes.subarray(Math.max(start, from), Math.min(end, to))
+    const colours = hidden.includes(0x1b) ? (hidden.toString('latin1').match(COLOURS)?.at(-1) ?? '') : ''
+    parts.push(bytes.subarray(at, Math.max(at, start)), Buffer.from((start < 0 ? '' : MASK) + colours))
+    at = end
   }
-  return shown + text.slice(from)
+  return parts.length === 0 ? bytes.subarray(from, to) : Buffer.concat([...parts, bytes.subarray(at, to)])
 }
 
 export function mask(text: string): string {
-  return hasSecrets() ? replaceRanges(text, findRanges(text, forms)) : text
+  if (!finder) return text
+  const bytes = Buffer.from(text)
+  const { ranges } = search(finder, bytes)
+  return ranges.length === 0 ? text : replaceRanges(bytes, ranges, 0, bytes.length).toString()
 }
 
 export function maskBytes(bytes: Buffer): Buffer {
-  return hasSecrets() ? new StreamMask().end(bytes) : bytes
-}
-
-/** The start of the longest suffix of the text that more bytes could turn into a secret. */
-function startOfUnfinished(text: string): number {
-  let earliest = text.length
-  for (const form of byteForms) {
-    const first = form.charAt(0)
-    for (
-      let at = text.indexOf(first, text.length - form.length + 1);
-      at >= 0 && at < earliest;
-      at = text.indexOf(first, at + 1)
-    )
-      if (form.startsWith(text.slice(at))) earliest = at
-  }
-  return earliest
+  return finder ? new StreamMask().end(bytes) : bytes
 }
 
 /** Masks a stream, where a secret may be split between chunks. It holds back only bytes that could begin a secret. */
 export class StreamMask {
-  #held = ''
-  /** How many of the held bytes belong to a secret whose mask has been given out. */
+  /** The end of the stream so far. The numbers below are places in it. */
+  #tail: Buffer = Buffer.alloc(0)
+  #searchFrom = 0
+  /** The end of what has been given out. */
+  #given = 0
+  /** The end of a secret whose mask has been given out. */
   #covered = 0
 
   push(chunk: Buffer): Buffer {
-    if (!hasSecrets()) return chunk
-    const text = this.#held + chunk.toString('latin1')
-    return this.#release(text, startOfUnfinished(text))
+    return this.#release(chunk, { isLast: false })
   }
 
   end(chunk: Buffer = Buffer.alloc(0)): Buffer {
-    const text = this.#held + chunk.toString('latin1')
-    return this.#release(text, text.length)
+    return this.#release(chunk, { isLast: true })
   }
 
-  #release(text: string, length: number): Buffer {
-    const ranges = findRanges(text, byteForms, this.#covered > 0 ? [[-1, this.#covered]] : []).filter(
-      ([start]) => start < length,
-    )
-    this.#held = text.slice(length)
-    this.#covered = Math.max(0, (ranges.at(-1)?.[1] ?? 0) - length)
-    return Buffer.from(replaceRanges(text.slice(0, length), ranges), 'latin1')
+  #release(chunk: Buffer, { isLast }: { isLast: boolean }): Buffer {
+    if (!finder) return chunk
+    const bytes = this.#tail.length > 0 ? Buffer.concat([this.#tail, chunk]) : chunk
+    const known: Range[] = this.#covered > 0 ? [[-1, this.#covered]] : []
+    const found = search(finder, bytes, this.#searchFrom)
+    for (const [start, end] of found.ranges) addRange(known, start, end)
+    const to = isLast || found.isUnlikely ? bytes.length : Math.max(this.#given, found.unfinished)
+    const shown = replaceRanges(bytes, known, this.#given, to)
+    const searchFrom = isLast ? bytes.length : found.unfinished
+    const kept = Math.max(0, searchFrom - SHORTEST_WRAPPED_LINE)
+    const covered = known.findLast(([start]) => start < to)?.[1] ?? 0
+    this.#tail = Buffer.from(bytes.subarray(kept))
+    this.#searchFrom = searchFrom - kept
+    this.#given = to - kept
+    this.#covered = covered > searchFrom ? covered - kept : 0
+    return shown
   }
 }

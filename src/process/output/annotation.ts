@@ -1,12 +1,14 @@
 // Turns the failure of a script into an error annotation of GitHub Actions.
+
 import { realpathSync } from 'node:fs'
 import { isAbsolute, relative, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { stripVTControlCharacters } from 'node:util'
-import { isInActions } from '../support/actions.ts'
-import { parseSwitch } from '../support/switches.ts'
-import { mask } from '../terminal/secrets/mask.ts'
-import { tellActions } from '../terminal/writer.ts'
+import { isInActions } from '../../support/actions.ts'
+import { parseSwitch } from '../../support/switches.ts'
+import { visible } from '../../terminal/visible.ts'
+import { tellActions } from '../../terminal/writer.ts'
+import { ProcessOutput } from './process-output.ts'
+import { describeFailure, failedResultOf } from './report.ts'
 
 /** A frame of a stack trace, or the start of zx's report of a syntax error. */
 const PLACE = /(?:^\s*at (?:async )?(?:.*? \()?|^zx: )((?:file:\/\/|\/|[A-Za-z]:\\|\\\\).*?):(\d+):(\d+)/gm
@@ -36,12 +38,24 @@ function placeIn(trace: string): Record<string, string> {
   return {}
 }
 
+/** The text of a failure's annotation, and the place in the repository that it goes on. */
+export function annotationOf(error: unknown): { message: string; place: Record<string, string> } {
+  const text = visible(describeFailure(error, 'alone'), 'drop').trim()
+  const first = error instanceof AggregateError ? error.errors?.[0] : error
+  // Take a command's place from its call site, since its output may hold a stack trace of its own.
+  const from = first instanceof ProcessOutput ? failedResultOf(first).from : undefined
+  const trace = from === undefined ? text : `at ${typeof from === 'string' ? from : from()}`
+  const half = LONGEST_MESSAGE / 2
+  return {
+    message: text.length > LONGEST_MESSAGE ? `${text.slice(0, half)}\n...\n${text.slice(-half)}` : text,
+    place: placeIn(trace),
+  }
+}
+
 /** Under GitHub Actions, annotates the script's first failure. Later failures usually follow from the first. */
-export function annotate(describe: () => { message: string; trace: string }): void {
+export function annotate(error: unknown): void {
   if (hasAnnotated || !isInActions() || parseSwitch(process.env.ZX_ANNOTATIONS ?? '1') === false) return
   hasAnnotated = true
-  const { message, trace } = describe()
-  const text = mask(stripVTControlCharacters(message)).trim()
-  const shown = text.length > LONGEST_MESSAGE ? `...${text.slice(-LONGEST_MESSAGE)}` : text
-  tellActions('error', shown, placeIn(stripVTControlCharacters(trace)))
+  const { message, place } = annotationOf(error)
+  tellActions('error', message, place)
 }
