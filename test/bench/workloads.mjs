@@ -30,6 +30,17 @@ const inARow = (count) => (expression) =>
   `let good = 0\nfor (let i = 0; i < ${count}; i++) if ((await ${expression}).startsWith('Linux')) good++\nconsole.log(good)`
 const HOLD = 'globalThis.held = Buffer.alloc(500e6, 1)'
 const BARE = 'console.log(1)'
+/** Each has characters that every kind of quoting spells in its own way, and so has hundreds of forms. */
+const AWKWARD_SECRETS = Array.from(
+  { length: 10 },
+  (_, at) => `${at}it's "a" $ecret\\ <&> é/+${'x'.repeat(at * 9)}\nline ${at} of it`,
+)
+/** Shows a coloured log, whose words begin as the secrets do, on a stderr that goes nowhere. */
+const showing = (megabytes, secrets) => `fs.closeSync(2)
+fs.openSync('/dev/null', 'w')
+for (const value of ${JSON.stringify(secrets)}) secret(value)
+await $\`head -c ${megabytes}MB >&2 < <(yes \${'\\x1b[32mok\\x1b[0m 1it\\'s "a" line 3 of the build, aXQncyA 12%'})\`
+console.log('done')`
 
 /**
  * Each workload gives scripts by contender (`zx` serves for this executable and for zx 8.8.5), what they must print,
@@ -37,7 +48,7 @@ const BARE = 'console.log(1)'
  * executable again, on a script to compare with.
  */
 export function workloads(scale) {
-  const [row, crowd, gibibytes, lines, victims] = [150, 300, 1, 2_000_000, 20].map((size) => size * scale)
+  const [row, crowd, gibibytes, lines, victims, masked] = [150, 300, 1, 2_000_000, 20, 100].map((size) => size * scale)
   const zeros = `head -c ${gibibytes}G /dev/zero`
   const count = (iterable) => `let count = 0\nfor await (const line of ${iterable}) count++\nconsole.log(count)`
   const killing = (start, stop) =>
@@ -182,6 +193,13 @@ console.log(n)`,
         ...(scale === 1 && { execa: IMPORTS.execa + count(`$({ buffer: false })\`seq ${lines}\``) }),
         node: `${IMPORTS.node}import { createInterface } from 'node:readline'\n${count(`createInterface({ input: spawn('seq', ['${lines}']).stdout })`)}`,
       },
+    },
+    {
+      name: `${masked} MB shown with ten secrets`,
+      targets: { control: 3 },
+      prints: 'done',
+      without: ['zx 8.8.5'],
+      scripts: { zx: showing(masked, AWKWARD_SECRETS), control: showing(masked, []) },
     },
     {
       name: `start and kill ${victims} commands`,

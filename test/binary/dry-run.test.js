@@ -99,3 +99,47 @@ await $({ readOnly: true })\`zx page.md\``
   expect(rest).toMatchObject({ code: 0, made: [] })
   expect(shown.filter((line) => /touch (child|page)/.test(line))).toHaveLength(3)
 })
+
+test('a line shows the host, the folder and the whole pipeline', async () => {
+  const { shown, made } = await dryRun(`await ssh('127.0.0.1')({ cwd: '/srv/app' })\`dump\`.pipe\`gzip\`.pipe('db.gz')
+    await $({ cwd: '/usr' })\`make\``)
+  expect(shown).toEqual(['$ dump | gzip > db.gz  # command 1 on 127.0.0.1 in /srv/app', '$ make  # in /usr'])
+  expect(made).toEqual([])
+})
+
+test('cd() enters a folder that a skipped command would have made, and fs then spares the old one', async () => {
+  const script = "await $`mkdir build`\ncd('build')\nawait fs.remove('data')\nawait $`make`"
+  const { code, shown, sandbox } = await dryRun(script, { data: 'kept' })
+  expect({ code, data: sandbox.read('data') }).toEqual({ code: 0, data: 'kept' })
+  expect(shown.at(-1)).toMatch(/make.*build/)
+  expect(readdirSync(sandbox.env.TMPDIR)).toEqual([])
+})
+
+test('cd() fails as in a real run if no command could have made the folder', async () => {
+  expect((await dryRun("cd('missing')")).code).toBe(1)
+})
+
+test('--read-only lets a single command of a named program run, and no other', async () => {
+  const others = ['> x', '$(touch x)', '`touch x`', '; touch x', '&& touch x', '| tee x', '<(touch x)', '\ntouch x']
+  const sandbox = new Sandbox({
+    'a.mjs': `echo(await $\`echo \${'a; b'}\`, await $\`uname -s\`)
+      await $\`uname -r\`.then(echo)
+      for (const rest of ${JSON.stringify(others)}) echo(await $(Object.assign(['echo ran ' + rest], { raw: [''] })))`,
+  })
+  expect((await sandbox.output("zx --dry-run --read-only='echo,uname -s' a.mjs; ls")).split(/\n+/)).toEqual([
+    'a; b Linux',
+    'a.mjs',
+    '',
+  ])
+})
+
+test.for([
+  ['await $`true`', true],
+  ['// --dry-run\nawait $({ dryRun: false })`true`', true],
+  ["if (!argv['dry-run']) await $`true`", false],
+  ['const { dryRun } = argv', false],
+  ["process.argv.includes('--dry-run')", false],
+])("--dry-run after the script's name: %j", async ([script, warns]) => {
+  const { stderr } = await new Sandbox({ 'a.mjs': script }).run('zx a.mjs --dry-run')
+  expect(stderr.includes('its commands really run')).toBe(warns)
+})

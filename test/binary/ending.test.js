@@ -189,7 +189,7 @@ describe('what ends with the script', () => {
     const script = "require('http').createServer().listen(0, '127.0.0.1'); throw 'failed'"
     expect(await run(script, 'zx --grace=100ms a.mjs')).toMatchObject({
       code: 1,
-      stderr: expect.stringMatching(/^failed\nzx: .*still open\n$/),
+      stderr: expect.stringMatching(/^failed\nzx: .*still open after 100 ms.*\n$/),
     })
   })
 
@@ -217,7 +217,68 @@ test.for([
   expect((await run(script)).stdout).toBe(stdout)
 })
 
+describe('a stdout whose reader has stalled', () => {
+  test('does not keep a signal from the clean-up', async () => {
+    const sandbox = new Sandbox({
+      'a.mjs': `defer(() => $\`touch cleaned\`)
+        fs.writeFileSync('pid', \`\${process.pid}\`)
+        for (;;) echo(await $\`touch ready; head -c 200000 /dev/zero\`)`,
+    })
+    const { child, done } = sandbox.start('bash', ['-c', 'zx a.mjs | sleep 600'])
+    await appears(sandbox, 'ready')
+    const pid = Number(sandbox.read('pid'))
+    process.kill(pid, 'SIGTERM')
+    await appears(sandbox, 'cleaned')
+    await expect.poll(() => isRunning(pid), WAIT).toBe(false)
+    process.kill(-child.pid)
+    await done
+  })
+
+  test('loses nothing if it goes on', async () => {
+    const script = "defer(() => {})\nfor (let i = 0; i < 3; i++) echo('x'.repeat(99_999))\nprocess.exit()"
+    expect((await run(script, 'zx a.mjs | { sleep 0.5; wc -c; }')).stdout).toBe('300000\n')
+  })
+})
+
+describe('a callback', () => {
+  test('runs in the folder of the item that registered it', async () => {
+    const script = "await parallel(['/usr'], (folder) => { cd(folder); defer(async () => echo(await $`pwd`)) })"
+    expect((await run(script)).stdout).toBe('/usr\n')
+  })
+
+  test('that calls process.exit() does not turn a signal into success', async () => {
+    const script = 'defer(() => process.exit())\nawait $`kill ${process.pid}; sleep 60`'
+    expect((await run(script)).code).toBe(143)
+  })
+
+  test('of a worker is pointed out, since a signal would skip it', async () => {
+    const sandbox = new Sandbox({
+      'a.mjs': "new (require('worker_threads').Worker)('./b.mjs')",
+      'b.mjs': "import { defer } from 'zx'\ndefer(() => {})",
+    })
+    expect((await sandbox.run('zx a.mjs')).stderr).toContain('in a worker, defer()')
+  })
+})
+
+test('a failure of parallel() that a signal overtakes is still reported', async () => {
+  const script = `defer(() => {})
+    await parallel([0, 1], (at) => at ? $\`sleep 0.3; kill \${process.pid}; sleep 60\` : $\`exit 7\`, { keepGoing: true })`
+  expect(await run(script, 'exec zx a.mjs')).toMatchObject({
+    code: 'SIGTERM',
+    stderr: expect.stringContaining('exit code: 7'),
+  })
+})
+
 describe('shield()', () => {
+  test('keeps its background command until it ends', async () => {
+    const script = `${OPS}await shield(async () => {
+      await using tunnel = $\`sleep 60\`
+      await $\`kill \${process.pid}; sleep 0.3\`
+      echo(tunnel.stage)
+    })`
+    expect(await run(script, 'exec zx a.mjs')).toMatchObject({ code: 'SIGTERM', stdout: 'running\n' })
+  })
+
   test('holds a signal off, says so, and the script goes no further', async () => {
     const { sandbox, toGroup, output, done } = await started(`${OPS}await shield(async () => {
       try { await $\`touch ready; until [ -e go ]; do sleep 0.05; done\`; await sleep(10) } finally { echo(await $\`echo whole\`) }

@@ -62,3 +62,50 @@ test('a step imports files and packages from the workspace', async () => {
   })
   expect(await sandbox.output('zx "$RUNNER_TEMP/step"')).toBe('1 2 2\n')
 })
+
+test("zx/actions takes a command's output as its text, wherever it stands", async () => {
+  const sandbox = runner({
+    'a.mjs': `import * as core from 'zx/actions'
+      const word = await $\`echo word\`
+      core.setOutput('plain', word)
+      core.setOutput('json', { list: [word] })
+      core.exportVariable('NAME', word)
+      core.saveState('state', word)
+      core.addPath(word)
+      await core.summary.addRaw(word).addList([word]).write()
+      core.notice(word)`,
+    all: '',
+  })
+  const files = ['OUTPUT', 'ENV', 'STATE', 'PATH', 'STEP_SUMMARY'].map((name) => `GITHUB_${name}=all`).join(' ')
+  expect(await sandbox.output(`${files} zx a.mjs; grep -v ghadelimiter all`)).toBe(
+    '::notice::word\nword\n{"list":["word"]}\nword\nword\nword\nword<ul><li>word</li></ul>\n',
+  )
+})
+
+test('zx/actions refuses a promise', async () => {
+  const sandbox = runner({ 'a.mjs': "import { setSecret } from 'zx/actions'\nsetSecret($`echo token`)" })
+  expect(await sandbox.failure('zx a.mjs')).toContain('setSecret() was given a promise')
+})
+
+test('setSecret() masks in zx too, and setFailed() annotates as zx does', async () => {
+  const sandbox = runner({
+    'a.mjs': `import { setFailed, setSecret } from 'zx/actions'
+      setSecret(await $\`echo made-up-token\`)
+      await $\`false made-up-token\`.catch(setFailed)`,
+  })
+  const { code, stdout } = await sandbox.run('zx a.mjs')
+  expect(code).toBe(1)
+  expect(commandsIn(stdout)).toEqual([
+    '::add-mask::made-up-token',
+    expect.stringMatching(/^::error file=a.mjs,line=3,col=\d+::.*exit code: 1.*false \*\*\*/),
+  ])
+})
+
+test("a nested zx's secret reaches the runner, and not its parent's error", async () => {
+  const sandbox = runner({
+    'a.mjs': 'await $({ quiet: true })`zx b.mjs`',
+    'b.mjs': "secret('hunter22')\nprocess.exit(1)",
+  })
+  const lines = (await sandbox.failure('zx a.mjs')).split('\n').filter((line) => line.includes('hunter22'))
+  expect(lines).toEqual(['::add-mask::hunter22'])
+})

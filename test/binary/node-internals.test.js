@@ -60,6 +60,27 @@ test.for([
     echo(fs.readFileSync('file'), stream.bytesWritten)`,
     'null a 600 4\ncdef 6',
   ],
+  [
+    'takeOverWrites',
+    `const taken = []
+    internals.takeOverWrites(process.stdout, () => taken.length < 2 && ((bytes, done) => done(void taken.push(bytes))))
+    process.stdout.write('a')
+    process.stdout.cork(); process.stdout.write('b'); process.stdout.write('c'); process.stdout.uncork()
+    console.log(taken.join())`,
+    'a,bc',
+  ],
+  [
+    'letConsoleThrow',
+    `internals.letConsoleThrow()
+    process.stderr.write = () => { throw 'thrown' }
+    try { console.error('text') } catch (error) { console.log(error) }`,
+    'thrown',
+  ],
+  [
+    'filterConsole',
+    "const { log } = console; internals.filterConsole('stdout', (text) => text.toUpperCase()); log('text')",
+    'TEXT',
+  ],
 ])('%s', async ([, script, printed]) => {
   expect(await new Sandbox({ 'a.mjs': IMPORTS + script }).output('zx a.mjs')).toBe(`${printed}\n`)
 })

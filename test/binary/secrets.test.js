@@ -90,3 +90,33 @@ test.for([
 ])('zx %s is an error', async ([args, message]) => {
   expect(await new Sandbox({}, { EMPTY: '' }).failure(`zx ${args}`)).toContain(message)
 })
+
+test("console's logs are masked, and data on a stdout of its own is exact", async () => {
+  const sandbox = new Sandbox({
+    'a.mjs': "const { warn } = console\nconst token = secret('sk-12345')\nwarn({ token })\nconsole.log(token)",
+  })
+  expect(await sandbox.run('zx a.mjs')).toEqual({ code: 0, stdout: 'sk-12345\n', stderr: "{ token: '***' }\n" })
+  expect(await sandbox.output('zx a.mjs >log 2>&1; cat log')).toBe("{ token: '***' }\n***\n")
+})
+
+test('a secret is masked when it is wrapped, coloured, or quoted for Python or XML', async () => {
+  const [long, odd] = [`made-up-${'aB3dE6gH9'.repeat(9)}`, "don't/show <me>"]
+  const texts = [
+    ...[64, 76].map((width) =>
+      Buffer.from(`deploy:${long}`)
+        .toString('base64')
+        .replace(RegExp(`.{${width}}`), '$&\n'),
+    ),
+    "don't/s\x1b[01;31m\x1b[Khow\x1b[m\x1b[K <me>",
+    `'don'"'"'t/show <me>'`,
+    'don%27t/show%20%3Cme%3E',
+    'don&#x27;t/show &lt;me&gt;',
+  ]
+  const sandbox = new Sandbox({
+    'a.mjs': `secret(${JSON.stringify(long)}); secret(${JSON.stringify(odd)})
+      for (const input of ${JSON.stringify(texts)}) await $({ input })\`cat >&2; echo >&2\``,
+  })
+  const { stderr } = await sandbox.run('zx a.mjs')
+  expect(stderr.match(/\*\*\*/g).length).toBeGreaterThanOrEqual(texts.length)
+  expect(stderr).not.toMatch(/how|[\w+/]{12}/)
+})
