@@ -120,6 +120,12 @@ try {
       .map(([base, limit]) => ({ base, limit, ratio: results[OURS].time / results[base].time }))
     const shown = ratios.map(({ base, ratio }) => `${ratio.toFixed(2)}x ${base}`)
     const limits = ratios.map(({ limit, ratio }) => `${limit}${ratio > limit ? ', missed' : ''}`)
+    if (workload.rate) {
+      const { megabytes, atLeast } = workload.rate
+      const rate = (megabytes * 1000) / results[OURS].time
+      shown.push(`${Math.round(rate)} MB/s`)
+      limits.push(`${atLeast} MB/s${rate < atLeast ? ', missed' : ''}`)
+    }
     const cells = names.map((name) =>
       results[name] ? `${Math.round(results[name].time)} (${results[name].memory})` : '',
     )

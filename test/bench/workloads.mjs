@@ -196,10 +196,11 @@ console.log(n)`,
     },
     {
       name: `${masked} MB shown with ten secrets`,
-      targets: { control: 3 },
+      targets: {},
+      rate: { megabytes: masked, atLeast: 25 },
       prints: 'done',
       without: ['zx 8.8.5'],
-      scripts: { zx: showing(masked, AWKWARD_SECRETS), control: showing(masked, []) },
+      scripts: { zx: showing(masked, AWKWARD_SECRETS) },
     },
     {
       name: `start and kill ${victims} commands`,

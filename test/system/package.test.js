@@ -27,6 +27,8 @@ const FILES = {
     "import { $, YAML, argv } from 'zx'\nimport { within } from 'zx/core'\nimport { withTimeout } from 'zx/experimental'\nimport 'zx/globals'\necho(await within(() => withTimeout(9000)`echo ${argv._}`), YAML.parse('1'), $ === globalThis.$, await glob('esm.*'))",
   'cjs.cjs':
     "const { $, chalk } = require('zx')\nimport('zx').then((esm) => console.log(esm.$ === $, chalk.red($.sync({ timeout: '9s' })`echo cjs`.stdout.trim()), process.version))",
+  'ops.mjs':
+    "import { $ } from 'zx'\nimport { setOutput } from 'zx/actions'\nimport { shield, step } from 'zx/ops'\nsetOutput('tag', await step('Tag', () => shield(() => $`echo v1`)))",
   'esm.mts': `import { $, fs, type ProcessOutput } from 'zx'\n${TYPED}`,
   'globals.mts': `import 'zx/globals'\n${TYPED}`,
   'cjs.cts':
@@ -49,6 +51,7 @@ test.for([
   expect(await user.output('npx zx script.mjs && node esm.mjs word && node cjs.cjs')).toBe(
     `command\nword 1 true esm.mjs,esm.mts\ntrue cjs ${process.version}\n`,
   )
+  expect(await user.output(': >out; GITHUB_OUTPUT=out node ops.mjs 2>log; sed -n 2p out')).toBe('v1\n')
   const tsc =
     '"$ROOT/node_modules/.bin/tsc" --noEmit --strict --module nodenext --target es2022 --types node --typeRoots "$ROOT/node_modules/@types"'
   expect(await user.output(`${tsc} esm.mts globals.mts cjs.cts`)).toBe('')
