@@ -13,7 +13,9 @@ import { leaveRawMode } from '../terminal/keyboard.ts'
 import { endWitness, scheduleWitness, startWitnessIfDue, wasSentToGroup } from './group-witness.ts'
 import { nativeSignalSource } from './native-source.ts'
 import { portableSignalSource } from './portable-source.ts'
-import type { SignalSource } from './source.ts'
+import { FORWARDED_SIGNALS, type SignalSource } from './source.ts'
+
+const GROUP_SIGNAL_MILLISECONDS = 100
 
 let source: SignalSource | undefined
 /** How many commands and drafts need the signals caught. */
@@ -103,6 +105,15 @@ export function holdSignals(): (done?: () => void) => void {
     if (holds === 0 && !catchesAlways) signalSource().stop(done)
     else done()
   }
+}
+
+/**
+ * How long to keep the end of a command from the script. A signal to the group reaches its processes one after another,
+ * so on a busy machine zx can learn that a command died of it before it hears the signal itself.
+ */
+export function timeToHearSignalOf({ code, signal }: { code: number | null; signal: string | null }): number {
+  const mayBeOurs = FORWARDED_SIGNALS.some((each) => signal === each || code === 128 + constants.signals[each])
+  return mayBeOurs && ending.state === 'running' ? GROUP_SIGNAL_MILLISECONDS : 0
 }
 
 /** Runs blocking work during which zx cannot hear of signals. They end the script at once, and are not lost. */

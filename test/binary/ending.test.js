@@ -42,7 +42,7 @@ describe('a signal during the clean-up', () => {
   test("reaches no command from a terminal's Ctrl-C, and the command can still ask there", async () => {
     const sandbox = new Sandbox({
       'a.mjs':
-        "defer(async () => echo(await $`echo asking >/dev/tty; read -r word </dev/tty; echo got $word`))\nthrow 'failed'",
+        "defer(async () => { const asking = $`read -r word </dev/tty; echo got $word`; await sleep(50); echo('asking'); echo(await asking) })\nthrow 'failed'",
     })
     const terminal = openTerminal(sandbox, 'zx a.mjs')
     await terminal.see('asking')
@@ -330,4 +330,12 @@ describe('as process 1 with no folder that programs can run from', needs('root',
     const { stdout, stderr } = await inContainer()
     expect([stdout, stderr.match(/--init/g)]).toEqual(['false\n', ['--init']])
   })
+})
+
+test('a command that dies of a signal just before zx gets it does not let the script go on', async () => {
+  const sandbox = new Sandbox({
+    'a.mjs':
+      "defer(() => echo('undone'))\nawait $`(exec >&- 2>&-; kill -TERM $$; while kill -0 $$; do :; done; kill -TERM $PPID) & wait`.nothrow()\necho('went on')",
+  })
+  expect(await sandbox.start('zx', ['a.mjs']).done).toMatchObject({ code: 'SIGTERM', stdout: 'undone\n' })
 })

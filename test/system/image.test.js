@@ -18,7 +18,7 @@ beforeAll(async () => {
   // A checkout after a release. dist/zx is a Mac's, as it would be there.
   await sandbox.output(`set -e; mkdir -p context/dist; cp "$ROOT/LICENSE" "$ROOT/.dockerignore" context; cd context/dist
     for target in linux-x64 linux-arm64 darwin-arm64; do tar xzf $RELEASE/zx-$target.tar.gz; mv zx-$target $target; done
-    mv darwin-arm64/* .`)
+    mv darwin-arm64/* .; cp linux-x64/zx.node .`)
   await sandbox.output(`set -e; c=$(${BUILDAH} from scratch); ${BUILDAH} add $c ${inject('base')} /
     ${BUILDAH} config --env PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin $c; ${BUILDAH} commit --quiet --rm $c base
     ${buildOwn('-t zx')}; ${buildOwn('-t zx:binary --target binary')}`)

@@ -3,10 +3,17 @@
 import { isHalted } from '../../ending/checkpoint.ts'
 import { addWork, ending } from '../../ending/ending.ts'
 import { currentTask } from '../../ending/task.ts'
-import type { SyncOptions } from '../../launch/destination.ts'
+import type { Exit, SyncOptions } from '../../launch/destination.ts'
 import { hasNative } from '../../os/native/capability.ts'
 import { warnIfInitIsNeeded } from '../../signals/init.ts'
-import { checkSignals, hearGroupSignal, holdSignals, withDefaultSignals } from '../../signals/signals.ts'
+import {
+  checkSignals,
+  hearGroupSignal,
+  holdSignals,
+  timeToHearSignalOf,
+  withDefaultSignals,
+} from '../../signals/signals.ts'
+import { pause } from '../../support/clock.ts'
 import type { CommandName } from './command-work.ts'
 import { describeCommand, interruptAndShow, orderFor } from './command-work.ts'
 
@@ -24,7 +31,11 @@ export function assertWanted(): void {
  * Calls `run`, which must give the hooks to the program that it runs. `isOpaque` says that it cannot, as when the
  * script has replaced `spawnSync`.
  */
-export function runBlocking<T>(name: CommandName, run: (hooks: BlockingHooks) => T, { isOpaque = false } = {}): T {
+export function runBlocking<T extends Pick<Exit, 'code' | 'signal'>>(
+  name: CommandName,
+  run: (hooks: BlockingHooks) => T,
+  { isOpaque = false } = {},
+): T {
   const task = currentTask()
   let leave: (() => void) | undefined
   const hooks: BlockingHooks = {
@@ -46,7 +57,11 @@ export function runBlocking<T>(name: CommandName, run: (hooks: BlockingHooks) =>
   warnIfInitIsNeeded()
   const release = hasNative() && !isOpaque ? holdSignals() : undefined
   try {
-    return release ? run(hooks) : withDefaultSignals(() => run(hooks))
+    if (!release) return withDefaultSignals(() => run(hooks))
+    const exit = run(hooks)
+    const wait = timeToHearSignalOf(exit)
+    if (wait > 0) pause(wait)
+    return exit
   } finally {
     release?.()
     leave?.()

@@ -5,8 +5,8 @@ import type { Exit, LaunchOptions, RunningCommand, StreamName } from '../../laun
 import { livingAmong } from '../../launch/process-tree.ts'
 import { type StopRequest, TERMINATE } from '../../launch/stop-request.ts'
 import { warnIfInitIsNeeded } from '../../signals/init.ts'
-import { holdSignals } from '../../signals/signals.ts'
-import { clearInterval, setInterval } from '../../support/clock.ts'
+import { holdSignals, timeToHearSignalOf } from '../../signals/signals.ts'
+import { clearInterval, setInterval, setTimeout } from '../../support/clock.ts'
 import type { HiddenPrompt } from '../../terminal/hidden-prompt.ts'
 import type { Outcome, Recorder } from '../output/recorder.ts'
 import { isVerbose, kill } from '../settings/context.ts'
@@ -42,6 +42,7 @@ export class Execution {
   readonly #hasLivingWriter: () => boolean
   #child?: ChildProcess
   #hasEnded = false
+  #wasStopped = false
   /** The first error on the script's side, such as an abort. */
   #error: unknown
   #timedOutAfter?: number
@@ -80,7 +81,10 @@ export class Execution {
     this.#running.whenEnded((exit) => {
       clearInterval(timer)
       this.#hasEnded = true
-      release(() => onEnd(this.#outcomeOf(exit)))
+      const end = (): void => release(() => onEnd(this.#outcomeOf(exit)))
+      const wait = this.#wasStopped ? 0 : timeToHearSignalOf(exit)
+      if (wait > 0) setTimeout(end, wait)
+      else end()
     })
   }
 
@@ -132,6 +136,7 @@ export class Execution {
     const { pid } = this
     const { signal } = request
     if (pid === undefined || this.#hasEnded) return
+    this.#wasStopped = true
     if (settings.kill !== kill) {
       if (request.forceKill) this.#running.forceKillLater(signal)
       return settings.kill(pid, signal)
