@@ -6,7 +6,7 @@ import { isPlainNode, markExecPath } from './cli/node/exec-path.ts'
 import { runPlainNode } from './cli/node/plain-node.ts'
 import { reportFailure, reportUncaught } from './cli/report.ts'
 import { runMzx, runZx } from './cli/run.ts'
-import { runCompiled } from './cli/run-compiled.ts'
+import { isRestartAsNode, runCompiled } from './cli/run-compiled.ts'
 import { setUpWorker } from './cli/script-setup.ts'
 import { silenceWarnings } from './cli/warnings.ts'
 import { findPayload } from './compile/payload.ts'
@@ -14,9 +14,13 @@ import { runInstaller } from './install/installer/main.ts'
 import { INSTALLER_ARGUMENT } from './install/job.ts'
 import { actAsInit } from './signals/init.ts'
 import { watchForStdinStream } from './stdin/script-stream.ts'
+import { markAsCompiled } from './support/advice.ts'
+import { UserError } from './support/errors.ts'
 import { EXECUTABLE } from './support/executable.ts'
 import { isWorkerThread } from './support/thread.ts'
 import { guardOutput } from './terminal/output.ts'
+
+const NO_FOLDER = 'the working folder has been deleted. Go to another, and try again.'
 
 async function main(): Promise<void> {
   const name = basename(process.argv0).replace(/\.exe$/i, '')
@@ -28,8 +32,9 @@ async function main(): Promise<void> {
   silenceWarnings()
   watchForStdinStream()
   const payload = findPayload()
+  if (payload) markAsCompiled()
   if (!payload && args[0] === INSTALLER_ARGUMENT) return runInstaller()
-  if (isPlainNode() || name === 'node') {
+  if ((isPlainNode() || name === 'node') && !(payload && isRestartAsNode(payload, args[0]))) {
     // A script may start zx again by running `process.execPath` with `process.argv[1]`, as it would under Node. Only
     // then does this process go on as zx.
     if (args[0] === undefined || resolve(args[0]) !== EXECUTABLE) return runPlainNode(args)
@@ -43,7 +48,8 @@ async function main(): Promise<void> {
 }
 
 if (isWorkerThread()) {
+  if (findPayload()) markAsCompiled()
   markExecPath()
   silenceWarnings()
   setUpWorker()
-} else main().catch(reportFailure)
+} else main().catch((error) => reportFailure(error?.syscall === 'uv_cwd' ? new UserError(NO_FOLDER) : error))

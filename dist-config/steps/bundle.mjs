@@ -103,7 +103,9 @@ export async function bundleSource(entry, { isExecutable }) {
     isExecutable,
     packageVersions: {
       chalk: pinned.chalk,
+      'fast-glob': pinned['fast-glob'],
       fs: pinned['fs-extra'],
+      'fs-extra': pinned['fs-extra'],
       glob: pinned.globby,
       minimist: pinned.minimist,
       which: pinned.which,

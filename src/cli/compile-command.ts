@@ -3,16 +3,15 @@ import { existsSync, realpathSync } from 'node:fs'
 import { basename, dirname, extname, resolve } from 'node:path'
 import { asset } from '../../vendor/assets.ts'
 import { readBase } from '../compile/base.ts'
-import { isInside, shown } from '../compile/cargo.ts'
 import { type Collection, collect } from '../compile/collect.ts'
 import { type Manifest, parseSlot, SLOT_ASSET } from '../compile/format.ts'
 import { findIncludes } from '../compile/includes.ts'
 import { assertNoInput, writeExecutable } from '../compile/output.ts'
+import { isInside, shown } from '../compile/paths.ts'
 import type { InstallOptions } from '../install/dependencies.ts'
 import type { Target } from '../install/environment.ts'
-import type { CompiledModule } from '../script/compile.ts'
 import { diskSpelling } from '../script/disk-spelling.ts'
-import type { Script } from '../script/source.ts'
+import type { CompiledModule, Script } from '../script/source.ts'
 import { isTypeScript } from '../script/typescript/translate.ts'
 import { compatMode } from '../support/compat.ts'
 import { UserError } from '../support/errors.ts'
@@ -34,6 +33,7 @@ const KEPT_FLAGS = new Set([
   'dry-run',
   'secret',
   'grace',
+  'read-only',
   'timings',
   'trace',
 ])
@@ -61,9 +61,9 @@ function describe(
   const megabytes = (bytes: number): string => `${(bytes / 1e6).toFixed(1)} MB`
   const carried = entries.reduce((sum, entry) => sum + (entry.kind === 'file' ? entry.size : 0), 0)
   const files = entries.filter(
-    ({ kind, path }) => kind === 'file' && path.startsWith('app/') && !path.includes('/node_modules/'),
+    ({ kind, path }) => kind === 'file' && /^app\b/.test(path) && !path.includes('/node_modules/'),
   )
-  const names = files.map(({ path }) => path.slice('app/'.length))
+  const names = files.map(({ path }) => path.replace(/^.*?\//, ''))
   return [
     `compiled ${shown(output)}: ${megabytes(size)}${carried > 0 ? `, of which ${megabytes(carried)} is carried` : ''}`,
     `  script:   ${basename(script.path)}`,
@@ -104,8 +104,9 @@ export function compileScript(
     module,
     includes,
     install: { ...options, installOnly: true, target: isForeign ? target : undefined },
-    // A script that may start itself as a child process must exist as a file.
-    needsFile: isLarge || /\bfork\s*\(|\bexecPath\b/.test(module.source),
+    needsFile: isLarge,
+    prefersLocal: given['prefer-local'] === true,
+    output,
   })
   const envFile = given.env === undefined ? undefined : resolve(given.cwd ?? '', given.env)
   assertNoInput(
@@ -125,6 +126,7 @@ export function compileScript(
     compat: compatMode(),
     envFile: envFile && existsSync(envFile) ? collection.placeOf(realpathSync(diskSpelling(envFile))) : undefined,
     programFolders: collection.programFolders,
+    lastProgramFolders: collection.lastProgramFolders,
   }
   const size = writeExecutable(output, base, collection.entries, manifest)
   for (const warning of collection.warnings) process.stderr.write(`zx: warning: ${warning}\n`)

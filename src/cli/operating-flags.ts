@@ -7,6 +7,7 @@ import { secret } from '../goods/secret.ts'
 import { replaceFile } from '../os/replace-file.ts'
 import { recordTimeline, type Span } from '../process/output/timeline.ts'
 import { catchSignals } from '../signals/signals.ts'
+import { advice, settingName } from '../support/advice.ts'
 import { now } from '../support/clock.ts'
 import { codeOf, UserError } from '../support/errors.ts'
 import { isSameFile } from '../support/same-file.ts'
@@ -23,7 +24,7 @@ function maskVariables(lists: string[]): void {
     const value = process.env[name.trim()]
     // Text that is not a variable name may be the secret itself, so this message does not repeat it.
     if (value === undefined && !/^\s*[A-Za-z_]\w*\s*$/.test(name))
-      throw new UserError('--secret takes the name of an environment variable, and not its value')
+      throw new UserError(`${settingName('secret')} takes the name of an environment variable, and not its value`)
     if (!value?.trim())
       throw new UserError(`--secret: the variable ${name} is ${value === undefined ? 'not set' : 'empty'}`)
     secret(value)
@@ -52,7 +53,7 @@ function writeWhole(path: string, text: string): void {
 
 function traceTo(given: string, script: string): void {
   const path = resolve(given)
-  const problem = (reason: string): string => `--trace: cannot write ${given}: ${reason}`
+  const problem = (reason: string): string => `${settingName('trace')}: cannot write ${given}: ${reason}`
   if (statSync(path, { throwIfNoEntry: false })?.isDirectory()) throw new UserError(problem('it is a directory'))
   if (isSameFile(path, script)) throw new UserError(problem('it is the script'))
   try {
@@ -80,7 +81,9 @@ export function applyOperatingFlags(flags: FlagValues, script: string): void {
   if (flags['read-only']) {
     // Whoever names programs that may run does not expect all the others to run too.
     if (!flags['dry-run'] && `${flags['read-only']}` !== process.env.ZX_READ_ONLY)
-      throw new UserError('--read-only is for a dry run. Add --dry-run, or every command would run.')
+      throw new UserError(
+        `${settingName('read-only')} is for a dry run. Add ${advice({ flag: '--dry-run', compiled: 'ZX_DRY_RUN=1' })}, or every command would run.`,
+      )
     process.env.ZX_READ_ONLY = `${flags['read-only']}`
   }
   if (flags.secret) maskVariables(flags.secret)

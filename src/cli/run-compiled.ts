@@ -1,11 +1,14 @@
 // Runs the script that this executable was compiled with.
 import { closeSync } from 'node:fs'
-import { delimiter, dirname, join } from 'node:path'
+import { basename, delimiter, dirname, join, relative } from 'node:path'
 import type { Manifest, PayloadPlace } from '../compile/format.ts'
+import { toPosix } from '../compile/paths.ts'
 import { openPayload } from '../compile/payload.ts'
 import { unpack } from '../compile/unpack.ts'
+import { readJson } from '../install/cache.ts'
 import { digest } from '../install/digest.ts'
 import { linkAsNode } from '../install/environment.ts'
+import { programFolderOf } from '../install/program-folder.ts'
 import type { Script } from '../script/source.ts'
 import { markAsTypeScript } from '../script/typescript/translate.ts'
 import { setCompatMode } from '../support/compat.ts'
@@ -14,13 +17,39 @@ import { readText } from '../support/text-file.ts'
 import { runScript, toModule } from './run-script.ts'
 import { chosenCompat, readFlags } from './setup.ts'
 
-/** Puts the packages' programs first on PATH. zx's `node` shim goes last, so that a real Node is preferred. */
-function addToPath(folder: string, { programFolders }: Manifest): void {
-  if (programFolders.length === 0) return
+/** Puts the packages' programs on PATH. zx's `node` shim goes last, so that a real Node is preferred. */
+function addToPath(folder: string, { programFolders, lastProgramFolders = [] }: Manifest): void {
+  if (programFolders.length + lastProgramFolders.length === 0) return
   const shims = join(folder, `node-${digest(EXECUTABLE)}`)
   linkAsNode(EXECUTABLE, shims)
-  const own = programFolders.map((each) => join(folder, each))
-  process.env.PATH = [...own, process.env.PATH ?? [], shims].flat().join(delimiter)
+  const own = (folders: string[]): string[] => folders.map((each) => join(folder, each))
+  process.env.PATH = [own(programFolders), process.env.PATH ?? [], own(lastProgramFolders), shims]
+    .flat()
+    .join(delimiter)
+}
+
+/**
+ * Whether an argument is the path that this program has in `process.argv`. The run that gave it may have had another
+ * cache, or have been of the version that this one has replaced.
+ */
+function isOwnScript(argument: string | undefined, { entry }: Manifest): boolean {
+  if (argument === undefined) return false
+  const folder = programFolderOf(argument)
+  if (folder)
+    return [entry, readJson<{ main?: string }>(join(folder, 'package.json'))?.main].includes(
+      toPosix(relative(folder, argument)),
+    )
+  return argument === join(dirname(EXECUTABLE), basename(entry))
+}
+
+/** Under `--compat=node`, `process.argv` has no zx in it. So Node with the script's path means the program itself. */
+export function isRestartAsNode(place: PayloadPlace, argument: string | undefined): boolean {
+  if (!argument || !(programFolderOf(argument) || dirname(argument) === dirname(EXECUTABLE))) return false
+  const { manifest, descriptor } = openPayload(place)
+  closeSync(descriptor)
+  return (
+    (manifest.flags.compat ?? (process.env.ZX_COMPAT || manifest.compat)) === 'node' && isOwnScript(argument, manifest)
+  )
 }
 
 /** Runs the compiled script. All arguments go to the script, and none is read as a flag of zx. */
@@ -43,13 +72,13 @@ export async function runCompiled(place: PayloadPlace, given: string[]): Promise
   }
   if (manifest.hasTypes) markAsTypeScript(path)
   // A script that restarts itself from `process.argv` passes its own path, which is not one of its arguments.
-  const args = given[0] === path ? given.slice(1) : given
+  const args = isOwnScript(given[0], manifest) ? given.slice(1) : given
   return runScript({
     script,
     module: manifest.module ?? toModule(script),
     flags,
     args,
     location: path,
-    isCompiled: true,
+    isLone: !manifest.archiveDigest,
   })
 }

@@ -3,9 +3,10 @@ import { graceFrom } from '../ending/wait.ts'
 import type { InstallOptions } from '../install/dependencies.ts'
 import { configure } from '../process/settings/context.ts'
 import { compileRecipe } from '../recipe/compile.ts'
-import { type CompiledModule, compile } from '../script/compile.ts'
+import { compile } from '../script/compile.ts'
 import { importMain } from '../script/loader.ts'
-import type { Script } from '../script/source.ts'
+import type { CompiledModule, Script } from '../script/source.ts'
+import { settingName } from '../support/advice.ts'
 import { compat, compatMode } from '../support/compat.ts'
 import type { FlagValues } from './flags.ts'
 import { importsOfNodeOptions, preload } from './node/node-options.ts'
@@ -24,7 +25,8 @@ export interface Run {
   install?: InstallOptions
   /** The script's name as the command line gave it, if it did. */
   location?: string
-  isCompiled?: boolean
+  /** It is a compiled script that carries no file. */
+  isLone?: boolean
 }
 
 export function toModule(script: Script): CompiledModule {
@@ -51,7 +53,7 @@ export async function runScript(run: Run): Promise<void> {
   const { script, module, flags, install } = run
   const options = commandOptions(flags)
   configure(options)
-  ending.grace = graceFrom(flags.grace, '--grace')
+  ending.grace = graceFrom(flags.grace, settingName('grace'))
   const setup: Setup = {
     script,
     module,
@@ -61,11 +63,12 @@ export async function runScript(run: Run): Promise<void> {
     isExperimental: Boolean(flags.experimental),
     install,
     preferredFolder: preferredFolder(flags),
+    isLone: run.isLone,
   }
   const packages = packagesFor(setup)
   if (install?.installOnly) return
   applyOperatingFlags(flags, script.path)
-  if (!flags['dry-run']) warnOfStrayDryRun(run.args, module, { isCompiled: Boolean(run.isCompiled) })
+  if (!flags['dry-run']) warnOfStrayDryRun(run.args, module)
   setUpScript(setup, packages)
   if (process.env.NODE_OPTIONS) await preload(importsOfNodeOptions())
   if (flags.repl) startRepl()

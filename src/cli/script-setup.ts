@@ -7,13 +7,12 @@ import { configure } from '../process/settings/context.ts'
 import type { BaseOptions } from '../process/settings/options.ts'
 import { RECIPE_MODULE } from '../recipe/compile.ts'
 import { recipeModule } from '../recipe/helpers.ts'
-import type { CompiledModule } from '../script/compile.ts'
 import { exposeFileNames } from '../script/file-names.ts'
 import { cachedPackages, installedPackages } from '../script/imports/package-sources.ts'
 import { addEntryPoint } from '../script/imports/provided.ts'
 import type { PackageSources } from '../script/imports/resolve.ts'
 import { installLoader, serveMain } from '../script/loader.ts'
-import type { Script } from '../script/source.ts'
+import type { CompiledModule, Script } from '../script/source.ts'
 import { shareWithWorkers, takeSharedSetup } from '../script/workers.ts'
 import { type CompatMode, setCompatMode } from '../support/compat.ts'
 import { addSecret, knownSecrets } from '../terminal/secrets/mask.ts'
@@ -29,13 +28,19 @@ export interface Setup {
   isExperimental: boolean
   install?: InstallOptions
   preferredFolder?: string
+  isLone?: boolean
   /** Only for a worker: the secrets that the script had declared when it started the worker. */
   secrets?: string[]
 }
 
 /** With `install`, this fetches what the script imports. */
-export function packagesFor({ script, module, install, preferredFolder }: Setup): PackageSources {
-  return install ? cachedPackages(script, module, install, preferredFolder) : installedPackages(preferredFolder)
+export function packagesFor({ script, module, install, preferredFolder, isLone }: Setup): PackageSources {
+  if (install) return cachedPackages(script, module, install, preferredFolder)
+  // It had no installed copy when it was compiled, and one that lies near the executable is not its own.
+  return {
+    ...installedPackages(preferredFolder),
+    prefersBundled: (importer) => Boolean(isLone) && importer === script.path,
+  }
 }
 
 export function setUpScript(setup: Setup, packages: PackageSources): void {

@@ -7,6 +7,7 @@ import { folderProblem } from '../os/folders.ts'
 import { parseBoolean } from '../process/settings/defaults.ts'
 import type { BaseOptions } from '../process/settings/options.ts'
 import { EXTENSIONS, type SourceOptions, toExtension } from '../script/source.ts'
+import { settingName } from '../support/advice.ts'
 import { COMPAT_MODES, type CompatMode, compat } from '../support/compat.ts'
 import { UserError } from '../support/errors.ts'
 import { reasonOf } from '../support/text-file.ts'
@@ -51,7 +52,8 @@ export function readFlags(given: FlagValues): FlagValues {
 /** The mode of `--compat`, if one was given. */
 export function chosenCompat({ compat: given }: FlagValues): CompatMode | undefined {
   const mode = COMPAT_MODES.find((each) => each === given)
-  if (given && !mode) throw new UserError(`--compat takes one of ${COMPAT_MODES.join(' ')}, and not "${given}"`)
+  if (given && !mode)
+    throw new UserError(`${settingName('compat')} takes one of ${COMPAT_MODES.join(' ')}, and not "${given}"`)
   return mode
 }
 

@@ -1,23 +1,13 @@
 import { lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs'
-import { dirname, isAbsolute, join, posix, relative, resolve, sep } from 'node:path'
+import { dirname, join, posix, relative, resolve } from 'node:path'
 import { UserError } from '../support/errors.ts'
 import { readStart } from '../support/file-start.ts'
+import { foldersUp } from '../support/folders-up.ts'
 import type { CarriedEntry } from './archive.ts'
+import { shown, toPosix } from './paths.ts'
 
 /** A file, link or folder to carry. A file with `content` is generated, and is not read from the disk. */
 type Item = { kind: 'file'; content?: Buffer } | { kind: 'link'; target: string } | { kind: 'folder' }
-
-export function isInside(folder: string, path: string): boolean {
-  const way = relative(folder, path)
-  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way)
-}
-
-/** A path as the user would write it. */
-export function shown(path: string): string {
-  return isInside(process.cwd(), path) ? relative(process.cwd(), path) || '.' : path
-}
-
-const toPosix = (path: string): string => path.split(sep).join('/')
 
 /** Windows has no mode for programs, so there the start of a file tells: `#!`, or the mark of ELF or Mach-O. */
 function isProgram(path: string, mode: number): boolean {
@@ -25,7 +15,7 @@ function isProgram(path: string, mode: number): boolean {
   return /^(2321|7f454c46|cffaedfe)/.test(readStart(path, 4).toString('hex'))
 }
 
-/** The files that go into a compiled program, by absolute path. They keep their places relative to each other. */
+/** The files that go into a compiled program, by absolute path. */
 export class Cargo {
   readonly #items = new Map<string, Item>()
   readonly #passedFolders = new Set<string>()
@@ -37,6 +27,12 @@ export class Cargo {
   /** The files that are read from this machine. */
   get inputs(): string[] {
     return [...this.#items].flatMap(([path, item]) => (item.kind === 'file' && !item.content ? [path] : []))
+  }
+
+  /** Whether a file is carried as it is, and not left out or replaced with a generated one. */
+  hasOriginal(path: string): boolean {
+    const item = this.#items.get(path)
+    return item !== undefined && !('content' in item)
   }
 
   addFile(path: string): void {
@@ -52,7 +48,7 @@ export class Cargo {
     this.#items.set(path, { kind: 'link', target })
   }
 
-  /** Records a folder that an import passes through, so that the names of the folders below it are kept. */
+  /** Records a folder that a path passes through, so that all below it keeps its place and its name. */
   passThrough(folder: string): void {
     this.#passedFolders.add(folder)
   }
@@ -77,34 +73,40 @@ export class Cargo {
     }
   }
 
-  /** The deepest folder that holds everything. */
-  commonFolder(): string {
+  /**
+   * Gives each path its place in the archive. Files keep their places relative to each other where a path leads from
+   * one to the other. The tree that has `main` becomes `prefix`. A tree that only a link leads to, as after `npm link`,
+   * gets a folder of its own, so that the folders between the two are not named.
+   */
+  layOut(main: string, prefix: string): (path: string) => string {
     const folders = [...this.#items].map(([path, { kind }]) => (kind === 'folder' ? path : dirname(path)))
-    return [...folders, ...this.#passedFolders].reduce((common, folder) => {
-      let shared = common
-      while (!isInside(shared, folder)) {
-        if (dirname(shared) === shared)
-          throw new UserError(`cannot carry ${folder} and ${common}: they are on two drives`)
-        shared = dirname(shared)
-      }
-      return shared
-    })
+    const all = new Set([main, ...this.#passedFolders, ...folders])
+    const topOf = (path: string): string => foldersUp(path).findLast((each) => all.has(each)) ?? main
+    const tops = [...new Set([...all].map(topOf))]
+    return (path) => {
+      const top = topOf(path)
+      const index = tops.indexOf(top)
+      return posix.join(index === 0 ? prefix : `${prefix}-${index}`, toPosix(relative(top, path)))
+    }
   }
 
-  /**
-   * The archive entries, with `root` replaced by `prefix` in each path. They hold no absolute paths, owners or times,
-   * so the same input gives the same archive.
-   */
-  entries(root: string, prefix: string): CarriedEntry[] {
+  /** The archive entries. They hold no absolute paths, owners or times, so the same input gives the same archive. */
+  entries(placeOf: (path: string) => string): CarriedEntry[] {
     return Array.from(this.#items, ([source, item]): CarriedEntry => {
-      const path = posix.join(prefix, toPosix(relative(root, source)))
+      const path = placeOf(source)
       if (item.kind === 'folder') return { kind: 'folder', path }
-      if (item.kind === 'link')
-        return { kind: 'link', path, target: toPosix(relative(dirname(source), item.target)) || '.' }
-      if (item.content)
-        return { kind: 'file', path, size: item.content.length, isExecutable: false, source: item.content }
+      if (item.kind === 'link') return linkEntry(path, placeOf(item.target))
+      if (item.content) return fileEntry(path, item.content)
       const { size, mode } = statSync(source)
       return { kind: 'file', path, size, isExecutable: isProgram(source, mode), source }
     })
   }
+}
+
+export function linkEntry(path: string, target: string): CarriedEntry {
+  return { kind: 'link', path, target: posix.relative(posix.dirname(path), target) || '.' }
+}
+
+export function fileEntry(path: string, source: Buffer): CarriedEntry {
+  return { kind: 'file', path, size: source.length, isExecutable: false, source }
 }

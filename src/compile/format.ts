@@ -2,8 +2,7 @@
 // slot, a fixed-size asset inside zx, records where the payload is. Because the slot is not at the end, a truncated
 // file reports that it is damaged, and does not run as plain zx.
 import type { Target } from '../install/environment.ts'
-import type { CompiledModule } from '../script/compile.ts'
-import type { Source } from '../script/source.ts'
+import type { CompiledModule, Source } from '../script/source.ts'
 import type { CompatMode } from '../support/compat.ts'
 
 /** A change to anything in this file that an older reader would misread takes a new number. */
@@ -55,6 +54,8 @@ export interface Manifest {
   archiveDigest?: string
   /** The folders in the archive that hold packages' programs. */
   programFolders: string[]
+  /** The same for programs that come after the system's. */
+  lastProgramFolders?: string[]
 }
 
 /**

@@ -2,8 +2,10 @@ import { realpathSync, statSync } from 'node:fs'
 import { basename, dirname, join, resolve } from 'node:path'
 import { diskSpelling } from '../script/disk-spelling.ts'
 import { UserError } from '../support/errors.ts'
+import { foldersUp } from '../support/folders-up.ts'
 import { reasonOf } from '../support/text-file.ts'
-import { type Cargo, isInside, shown } from './cargo.ts'
+import type { Cargo } from './cargo.ts'
+import { isInside, shown } from './paths.ts'
 
 export interface Include {
   /** Where the script will look for it. */
@@ -44,7 +46,7 @@ export function findIncludes(given: string[], homes: string[]): Include[] {
 }
 
 /** Adds included files and folders. A link in a folder stays a link, and must lead to something that is carried. */
-export function addIncludes(cargo: Cargo, includes: Include[]): void {
+export function addIncludes(cargo: Cargo, includes: Include[], scriptFolder: string): void {
   const links: [path: string, target: string][] = []
   const onLink = (path: string, target: string | undefined): boolean => {
     if (target === undefined) throw new UserError(`--include: the link ${shown(path)} leads nowhere`)
@@ -57,6 +59,11 @@ export function addIncludes(cargo: Cargo, includes: Include[]): void {
     else throw new UserError(`--include: ${shown(real)} is not a file or a folder`)
   }
   for (const { path, real } of includes) {
+    // The script finds it by a relative path, unless the two have nothing in common.
+    const shared = foldersUp(scriptFolder)
+      .slice(0, -1)
+      .find((folder) => isInside(folder, path))
+    if (shared) cargo.passThrough(shared)
     const isBehindCarriedLink = links.some(([link]) => isInside(link, path))
     if (path !== real && !isBehindCarriedLink) cargo.addLink(path, real)
   }

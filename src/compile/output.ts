@@ -1,4 +1,5 @@
-import { fchmodSync, fstatSync, statSync, writeFileSync, writeSync } from 'node:fs'
+import { existsSync, fchmodSync, fstatSync, mkdirSync, statSync, writeFileSync, writeSync } from 'node:fs'
+import { dirname } from 'node:path'
 import { digest } from '../install/digest.ts'
 import { Replacement } from '../os/replace-file.ts'
 import { checkSignals, holdSignals } from '../signals/signals.ts'
@@ -7,14 +8,13 @@ import { isSameFile } from '../support/same-file.ts'
 import { reasonOf } from '../support/text-file.ts'
 import { type CarriedEntry, writeArchive } from './archive.ts'
 import { type Base, fillSlot } from './base.ts'
-import { shown } from './cargo.ts'
 import { type Manifest, PAYLOAD_FORMAT } from './format.ts'
+import { shown } from './paths.ts'
 
 /** Throws if writing the output would destroy something that it is made from. */
 export function assertNoInput(output: string, inputs: string[]): void {
-  const own = statSync(output, { throwIfNoEntry: false })
-  if (!own) return
-  if (!own.isFile())
+  if (!existsSync(output)) return
+  if (!statSync(output).isFile())
     throw new UserError(`the output ${shown(output)} exists, and is not a file. Name another with --outfile.`)
   if (inputs.some((input) => isSameFile(input, output)))
     throw new UserError(`the output ${shown(output)} is one of the inputs. Name another with --outfile.`)
@@ -38,6 +38,7 @@ export function writeExecutable(output: string, base: Base, entries: CarriedEntr
   const release = holdSignals()
   let replacement: Replacement | undefined
   try {
+    mkdirSync(dirname(output), { recursive: true })
     replacement = new Replacement(output)
     const size = writeParts(replacement.descriptor, base, entries, manifest)
     const { mode } = fstatSync(replacement.descriptor)
@@ -49,7 +50,10 @@ export function writeExecutable(output: string, base: Base, entries: CarriedEntr
   } catch (error) {
     const { syscall, path } = error as NodeJS.ErrnoException
     if (!syscall) throw error
-    const task = path && path !== output && !path.endsWith('.part') ? `read ${shown(path)}` : `write ${shown(output)}`
+    const task =
+      path && syscall !== 'mkdir' && path !== output && !path.endsWith('.part')
+        ? `read ${shown(path)}`
+        : `write ${shown(output)}`
     throw new UserError(`cannot ${task}: ${reasonOf(error)}`)
   } finally {
     replacement?.discard()

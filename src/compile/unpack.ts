@@ -13,23 +13,20 @@ import {
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { atClose } from '../ending/ending.ts'
-import { abandonedAmong, cachePath, isCacheTrusted, isInOthersFolder } from '../install/cache.ts'
+import { abandonedAmong, cachePath, isCacheTrusted, isInOthersFolder, readJson } from '../install/cache.ts'
+import { readProc } from '../os/process-table.ts'
 import { catchSignals, holdSignals } from '../signals/signals.ts'
 import { renamePatiently } from '../support/rename.ts'
 import { reasonOf } from '../support/text-file.ts'
 import { extractArchive, readIndex, verifyArchive } from './archive.ts'
+import type { ArchiveEntry } from './format.ts'
 import { type Payload, ProgramError } from './payload.ts'
 
 const DRAFT_PREFIX = 'unpacking-'
 const ABANDONED_AFTER_MILLISECONDS = 60 * 60 * 1000
 
-/** A place to unpack into. */
-interface Shelf {
-  /** Returns the folder, or throws if it cannot be used. */
-  open(): string
-  /** Set where a cleaner of temporary files may delete single files, so that each run must check for all of them. */
-  losesFiles: boolean
-}
+/** Up to this many entries, each is checked at every start. */
+const FEW_ENTRIES = 200
 
 const remove = (path: string): void => rmSync(path, { recursive: true, force: true })
 
@@ -53,20 +50,24 @@ function temporaryShelf(): string {
   return own
 }
 
-const SHELVES: Shelf[] = [
-  { open: cacheShelf, losesFiles: false },
-  { open: temporaryShelf, losesFiles: true },
-]
-
 /**
- * Whether all files are still unpacked. A program may edit its own files, so contents are not compared: only a file
+ * The entries that are no longer unpacked. A program may edit its own files, so contents are not compared: only a file
  * that is missing, or that a crash has left empty, counts as damage.
  */
-function isWhole(payload: Payload, folder: string): boolean {
-  return readIndex(payload).entries.every((entry) => {
+function lostEntries(entries: ArchiveEntry[], folder: string): ArchiveEntry[] {
+  return entries.filter((entry) => {
     const stats = lstatSync(join(folder, entry.path), { throwIfNoEntry: false })
-    return stats !== undefined && (entry.kind !== 'file' || entry.size === 0 || stats.size > 0)
+    return stats === undefined || (entry.kind === 'file' && entry.size > 0 && stats.size === 0)
   })
+}
+
+/**
+ * What changes when a file may have been lost: the time of its folder or, after a crash, the boot. It is far quicker to
+ * read than every file's state.
+ */
+function stateOf(folder: string, folders: string[]): string {
+  const times = folders.map((each) => lstatSync(join(folder, each), { throwIfNoEntry: false })?.mtimeMs)
+  return `${readProc('sys/kernel/random/boot_id')} ${times}`
 }
 
 /** Removes the half-unpacked folders that killed runs have left. */
@@ -77,36 +78,55 @@ function sweep(shelf: string): void {
   for (const path of abandonedAmong(drafts, ABANDONED_AFTER_MILLISECONDS)) remove(path)
 }
 
+/** Moves single entries into place, so that what the program has written beside them stays, and it can go on running. */
+function putBack(entries: ArchiveEntry[], from: string, folder: string): void {
+  for (const { kind, path } of entries) {
+    mkdirSync(join(folder, kind === 'folder' ? path : dirname(path)), { recursive: true })
+    if (kind !== 'folder') renamePatiently(join(from, path), join(folder, path))
+  }
+}
+
 /** Unpacks into a draft folder and renames it into place. If another process gets there first, its files are used. */
-function publish(payload: Payload, folder: string): void {
+function publish(payload: Payload, entries: ArchiveEntry[], folder: string): void {
   const shelf = dirname(folder)
-  mkdirSync(shelf, { recursive: true, mode: 0o700 })
-  sweep(shelf)
   const release = holdSignals()
-  const draft = mkdtempSync(join(shelf, DRAFT_PREFIX))
+  // The files' modes must not depend on the run that happens to be first. The shelf is private.
+  const umask = process.umask(0o022)
+  let draft: string | undefined
   try {
-    extractArchive(payload, join(draft, 'new'), folder)
-    if (existsSync(folder) && !isWhole(payload, folder)) renamePatiently(folder, join(draft, 'damaged'))
-    renamePatiently(join(draft, 'new'), folder)
+    mkdirSync(shelf, { recursive: true, mode: 0o700 })
+    sweep(shelf)
+    draft = mkdtempSync(join(shelf, DRAFT_PREFIX))
+    const fresh = join(draft, 'new')
+    extractArchive(payload, fresh, folder)
+    if (existsSync(folder)) putBack(lostEntries(entries, folder), fresh, folder)
+    else renamePatiently(fresh, folder)
   } catch (error) {
-    if (!isWhole(payload, folder)) throw error
+    if (lostEntries(entries, folder).length > 0) throw error
   } finally {
-    remove(draft)
+    process.umask(umask)
+    if (draft) remove(draft)
     release()
   }
 }
 
-function unpackOnto({ open, losesFiles }: Shelf, payload: Payload): string {
+function unpackOnto(shelf: string, payload: Payload): string {
   const { manifest, identity } = payload
-  const folder = join(open(), `${manifest.archiveDigest}`.slice(0, 32))
+  const folder = join(shelf, `${manifest.archiveDigest}`.slice(0, 32))
   // Reading all of a large archive takes long, so that is done once for each copy of the executable.
-  const stamp = join(folder, `verified-${identity}`)
-  if (existsSync(stamp) && (losesFiles ? isWhole(payload, folder) : existsSync(join(folder, manifest.entry))))
-    return folder
-  verifyArchive(payload)
-  if (!isWhole(payload, folder)) publish(payload, folder)
+  const stampPath = join(folder, `verified-${identity}`)
+  const stamp = readJson<{ folders?: string[]; state?: string }>(stampPath)
+  if (stamp?.folders && stamp.state === stateOf(folder, stamp.folders)) return folder
+  if (!stamp) verifyArchive(payload)
+  const { entries } = readIndex(payload)
+  if (lostEntries(entries, folder).length > 0) publish(payload, entries, folder)
+  else if (stamp && entries.length <= FEW_ENTRIES) return folder
   try {
-    writeFileSync(stamp, '')
+    // Made first, since that changes the time of its folder.
+    writeFileSync(stampPath, '{}')
+    const folders = [...new Set(entries.map(({ path }) => dirname(path)))]
+    if (entries.length > FEW_ENTRIES)
+      writeFileSync(stampPath, JSON.stringify({ folders, state: stateOf(folder, folders) }))
   } catch {
     // The stamp only saves time, so a read-only cache that has the files can still be used.
   }
@@ -116,9 +136,9 @@ function unpackOnto({ open, losesFiles }: Shelf, payload: Payload): string {
 /** The folder with the archive's files, which are unpacked only if they are not there yet. */
 export function unpack(payload: Payload): string {
   const reasons: string[] = []
-  for (const shelf of SHELVES) {
+  for (const shelf of [cacheShelf, temporaryShelf]) {
     try {
-      return realpathSync.native(unpackOnto(shelf, payload))
+      return realpathSync.native(unpackOnto(shelf(), payload))
     } catch (error) {
       if (error instanceof ProgramError) throw error
       reasons.push(reasonOf(error))

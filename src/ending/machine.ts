@@ -6,6 +6,7 @@
 // Otherwise the event loop has to turn, and code that is not protected stops at its next checkpoint.
 
 import { constants } from 'node:os'
+import { settingName } from '../support/advice.ts'
 import { clearInterval, now, pause, setInterval } from '../support/clock.ts'
 import { formatDuration } from '../support/duration.ts'
 import { Fail } from '../support/fail.ts'
@@ -277,7 +278,7 @@ export class Ending {
     const failedAt = now()
     const announce = (): void =>
       this.#host.say(
-        `the script has failed, and stops what is still open after ${formatDuration(this.#limit(undefined))}. --grace sets that time`,
+        `the script has failed, and stops what is still open after ${formatDuration(this.#limit(undefined))}. ${settingName('grace')} sets that time`,
       )
     const check = (): void => {
       if (this.state !== 'running') return

@@ -1,19 +1,21 @@
 import { existsSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
+import { vendor } from '../../vendor/index.ts'
 import { UserError } from '../support/errors.ts'
 import { EXECUTABLE } from '../support/executable.ts'
 import { cacheRoot, isCacheTrusted } from './cache.ts'
+import { Declarations, fitsDeclared } from './declared.ts'
 import { engineFailure } from './engines.ts'
 import { type Circumstances, type Environment, nodeShimFolder, openEnvironment, type Target } from './environment.ts'
 import type { PackageImport } from './imports.ts'
-import { type Job, type JobFailure, runJob } from './job.ts'
+import { type Job, type JobFailure, type JobResult, runJob } from './job.ts'
 import { LOCK_VERSION, type Lock, lockMismatch, readLock, unfitLock, writeLock } from './lock.ts'
 import { CacheLookup } from './lookup.ts'
-import { type Npmrc, readNpmrc } from './npmrc.ts'
+import { isSwitchedOn, type Npmrc, readNpmrc, settingOf, unsetCredentials } from './npmrc.ts'
 import { projectHas } from './project.ts'
-import { registrySettings, settingsWithoutGlobal } from './registries.ts'
+import { earlierRegistrySettings, registrySettings } from './registries.ts'
 import { ageLimitOf } from './release-age.ts'
-import { ANY_VERSION, mergeRequests, placeOf, type Requests } from './requests.ts'
+import { ANY_VERSION, type Declared, mergeRequests, placeOf, type Requests } from './requests.ts'
 
 export interface InstallOptions {
   registry?: string
@@ -29,9 +31,10 @@ export interface InstallOptions {
   target?: Target
 }
 
-function offlineProblem({ ageLimit }: Circumstances): string {
+function offlineProblem({ ageLimit }: Circumstances, { offline }: InstallOptions): string {
   const where = ageLimit ? 'the cache for this minimum release age' : 'the cache'
-  return `It is not in ${where}, and --offline forbids the network. Run once without it, or with --install-only.`
+  const cause = offline ? '--offline' : "npm's setting offline"
+  return `It is not in ${where}, and ${cause} forbids the network. Run once without it, or with --install-only.`
 }
 
 const UNKNOWN_AGE =
@@ -53,6 +56,8 @@ export class Dependencies {
   readonly #options: InstallOptions
   readonly #lockPath?: string
   readonly #npmrc: Npmrc
+  readonly #declarations: Declarations
+  readonly #isOffline: boolean
   readonly #cache: CacheLookup
   readonly #circumstances: Circumstances
   readonly #ranges = new Map<string, string>()
@@ -60,6 +65,8 @@ export class Dependencies {
   readonly #absent = new Set<string>()
   readonly #programFolders: string[] = []
   #locked?: Environment | 'nothing'
+  /** The lock file, if it is obeyed as it is. */
+  #lock?: Lock
 
   constructor(script: { path: string; isFile: boolean }, options: InstallOptions) {
     if (options.lock && !script.isFile)
@@ -67,13 +74,19 @@ export class Dependencies {
     this.#options = options
     this.#lockPath = script.isFile ? `${script.path}.lock` : undefined
     this.#npmrc = readNpmrc(script.path)
+    this.#declarations = new Declarations(script.path)
+    this.#isOffline = options.offline || isSwitchedOn(this.#npmrc.layers, 'offline')
+    if (this.#isOffline && options.refresh)
+      throw new UserError("--refresh needs the network, which npm's setting offline forbids")
+    const tag = settingOf(this.#npmrc.layers, 'tag')
     this.#circumstances = {
+      tag: tag === 'latest' ? undefined : tag,
       registries: registrySettings(options.registry, this.#npmrc),
       allowScripts: options.allowScripts.toSorted(),
       target: options.target,
       ageLimit: ageLimitOf(options.minReleaseAge, this.#npmrc),
     }
-    this.#cache = new CacheLookup(this.#circumstances, () => settingsWithoutGlobal(options.registry, this.#npmrc))
+    this.#cache = new CacheLookup(this.#circumstances, () => earlierRegistrySettings(options.registry, this.#npmrc))
   }
 
   /** For each package that the cache has supplied so far, the folder of its environment. */
@@ -89,6 +102,7 @@ export class Dependencies {
   prepare(imports: PackageImport[]): void {
     const path = this.#lockPath
     const lock = path === undefined ? undefined : readLock(path, this.#options.lock)
+    this.#lock = this.#options.lock ? undefined : lock
     const missing = this.#missing(imports)
     if (path === undefined || !(lock || this.#options.lock)) {
       if (missing.length > 0) this.#use(this.#resolve(missing))
@@ -96,7 +110,8 @@ export class Dependencies {
     }
     const mismatch = lock && lockMismatch(lock, mergeRequests(imports), this.#requests(missing))
     if (mismatch && !this.#options.lock) throw unfitLock(path, `no longer fits the script: ${mismatch}`)
-    const obeys = lock && !mismatch && !(this.#options.lock && this.#options.refresh)
+    const isRewritten = this.#options.lock && (this.#options.refresh || !this.#isStillDeclared(lock, missing))
+    const obeys = lock && !mismatch && !isRewritten
     const environment =
       missing.length === 0 ? undefined : obeys ? this.#restore(missing, lock) : this.#resolve(missing, lock)
     if (!obeys)
@@ -121,9 +136,10 @@ export class Dependencies {
     if (!this.#isMissing(wanted)) return undefined
     if (this.#folders.has(name)) return this.#folders.get(name)
     if (this.#absent.has(name)) throw installError([wanted], { name, problem: ABSENT, isNotFound: true })
+    if (!this.#mayFetch(wanted)) return undefined
     if (!this.#locked) this.#use(this.#resolve([wanted]))
     else if (this.#locked !== 'nothing' && `node_modules/${name}` in this.#locked.lock.packages)
-      return this.#locked.folder
+      this.#folders.set(name, this.#locked.folder)
     else {
       const problem = `It is not in ${this.#lockPath}. Import it by a written-out name somewhere, and run --lock.`
       throw installError([wanted], { name, problem, isNotFound: true })
@@ -139,16 +155,31 @@ export class Dependencies {
     throw installError([wanted], { name: wanted.name, problem })
   }
 
-  #isMissing({ name, file, isBundled, skipsProject }: PackageImport): boolean {
+  /** Whether the lock still fits the project's package.json. */
+  #isStillDeclared(lock: Lock | undefined, imports: PackageImport[]): boolean {
+    const declared = this.#declarations.for(imports, this.#requests(imports))
+    if (lock && declared && !lock.declared) return fitsDeclared(lock, declared)
+    return JSON.stringify(lock?.declared) === JSON.stringify(declared)
+  }
+
+  /** Whether the executable's copy of a package will do. A lock file has settled that already. */
+  #allowsBundled(wanted: PackageImport): boolean {
+    if (this.#lock) return !Object.hasOwn(this.#lock.requests, wanted.name)
+    const range = this.#declarations.of(wanted)?.range
+    return range === undefined || vendor('semver').satisfies(BUILD.packageVersions[wanted.name] ?? '', range)
+  }
+
+  #isMissing(wanted: PackageImport): boolean {
+    const { name, file, isBundled, skipsProject } = wanted
     if (skipsProject) return true
     const range = this.isPinned(name) ? this.#ranges.get(name) : undefined
-    return !(isBundled && range === undefined) && !projectHas(name, file, range)
+    return !projectHas(name, file, range) && !(isBundled && range === undefined && this.#allowsBundled(wanted))
   }
 
   #missing(imports: PackageImport[]): PackageImport[] {
     for (const [name, range] of Object.entries(mergeRequests(imports)))
       if (!this.#ranges.has(name)) this.#ranges.set(name, range)
-    return imports.filter((each) => this.#isMissing(each))
+    return imports.filter((each) => this.#isMissing(each) && this.#mayFetch(each))
   }
 
   #requests(imports: PackageImport[]): Requests {
@@ -157,27 +188,38 @@ export class Dependencies {
   }
 
   #restore(imports: PackageImport[], lock: Lock): Environment | undefined {
-    const cached = this.#cache.byLock(lock)
-    return this.#checked(cached, imports) ?? this.#install(imports, { requests: lock.requests, lock, isExact: true })
+    const { requests, declared } = lock
+    const cached = this.#options.refresh ? undefined : this.#cache.byLock(lock)
+    return this.#checked(cached, imports) ?? this.#install(imports, { requests, declared, lock, isExact: true })
   }
 
   #resolve(imports: PackageImport[], previous?: Lock): Environment | undefined {
     const { refresh } = this.#options
     const requests = this.#requests(imports)
-    const cached = refresh || previous ? undefined : this.#lastResolved(requests)
+    const declared = this.#declarations.for(imports, requests)
+    const cached = refresh || previous ? undefined : this.#lastResolved(requests, declared)
     const lacksNeeded = imports.some(({ name, isOptional }) => !isOptional && cached?.lock.absent.includes(name))
     for (const name of cached?.lock.absent ?? []) this.#absent.add(name)
     return (
       this.#checked(lacksNeeded ? undefined : cached, imports) ??
-      this.#install(imports, { requests, lock: refresh ? undefined : previous, isExact: false })
+      this.#install(imports, { requests, declared, lock: refresh ? undefined : previous, isExact: false })
     )
   }
 
-  #lastResolved(requests: Requests): Environment | undefined {
-    const { offline, minReleaseAge } = this.#options
-    const cached = this.#cache.byRequests(requests)
-    if (cached || !offline || !this.#circumstances.ageLimit || minReleaseAge !== undefined) return cached
-    const unchecked = this.#cache.withUnknownAgeLimit(requests)
+  /** The registry may have a stranger's package under the name of one that the project gets from elsewhere. */
+  #mayFetch(wanted: PackageImport): boolean {
+    if (this.isPinned(wanted.name) || Object.hasOwn(this.#lock?.requests ?? {}, wanted.name)) return true
+    const obstacle = this.#declarations.obstacle(wanted)
+    if (obstacle === undefined || wanted.isOptional) return obstacle === undefined
+    const problem = `${obstacle}, so it is not fetched from the registry. Install the project's packages, or pin the import.`
+    throw installError([wanted], { name: wanted.name, problem, isNotFound: true })
+  }
+
+  #lastResolved(requests: Requests, declared: Declared | undefined): Environment | undefined {
+    const { minReleaseAge } = this.#options
+    const cached = this.#cache.byRequests(requests, declared)
+    if (cached || !this.#isOffline || !this.#circumstances.ageLimit || minReleaseAge !== undefined) return cached
+    const unchecked = this.#cache.withUnknownAgeLimit(requests, declared)
     if (unchecked) process.stderr.write(`zx: ${UNKNOWN_AGE}\n`)
     return unchecked
   }
@@ -196,8 +238,11 @@ export class Dependencies {
   }
 
   /** Runs the installer. Returns undefined if that fails and the script can start without the packages. */
-  #install(imports: PackageImport[], task: Pick<Job, 'requests' | 'lock' | 'isExact'>): Environment | undefined {
-    const { offline, registry, quiet, installOnly, lock, minReleaseAge } = this.#options
+  #install(
+    imports: PackageImport[],
+    task: Pick<Job, 'requests' | 'declared' | 'lock' | 'isExact'>,
+  ): Environment | undefined {
+    const { refresh, registry, quiet, installOnly, lock, minReleaseAge } = this.#options
     const required = imports.filter(({ isOptional }) => !isOptional)
     const optional = Object.keys(task.requests).filter((name) => !required.some((each) => each.name === name))
     const isLenient = !installOnly && !lock && !task.isExact
@@ -210,19 +255,22 @@ export class Dependencies {
       minReleaseAge,
       npmrc: this.#npmrc.files,
       isQuiet: quiet,
+      isRefreshing: refresh,
     }
-    const result = offline
+    const result: JobResult = this.#isOffline
       ? {
           failure: {
             name: (required[0] ?? imports[0])?.name,
-            problem: offlineProblem(this.#circumstances),
+            problem: offlineProblem(this.#circumstances, this.#options),
             isNotFound: true,
           },
         }
       : runJob(job)
     if ('environment' in result) return openEnvironment(result.environment)
     if (isLenient && required.length === 0) return undefined
-    throw installError(imports, result.failure)
+    const { problem, status = 0 } = result.failure
+    const unset = [401, 403, 404].includes(status) ? unsetCredentials(this.#npmrc) : ''
+    throw installError(imports, { ...result.failure, problem: problem + unset })
   }
 
   #use(environment: Environment | undefined): void {

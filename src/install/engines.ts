@@ -1,7 +1,7 @@
 import { vendor } from '../../vendor/index.ts'
 import type { JobFailure } from './job.ts'
 import type { Lock } from './lock.ts'
-import { type Npmrc, settingOf } from './npmrc.ts'
+import { isSwitchedOn, type Npmrc } from './npmrc.ts'
 
 export function engineProblem(range: string): string {
   return `It needs Node ${range}, this zx is Node ${process.versions.node}, and engine-strict is set. Pin a version that fits, or unset engine-strict.`
@@ -9,7 +9,7 @@ export function engineProblem(range: string): string {
 
 /** Applies `engine-strict` to a cached environment, which may have been installed without that setting. */
 export function engineFailure({ packages }: Lock, { layers }: Npmrc): JobFailure | undefined {
-  if (['false', 'null', 'undefined'].includes(settingOf(layers, 'engine-strict') ?? 'false')) return undefined
+  if (!isSwitchedOn(layers, 'engine-strict')) return undefined
   for (const [location, { engines, optional, inBundle }] of Object.entries(packages)) {
     const range = (engines as { node?: string } | undefined)?.node
     if (!range || optional || inBundle) continue

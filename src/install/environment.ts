@@ -5,7 +5,7 @@ import { renamePatiently } from '../support/rename.ts'
 import { cachePath, listArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
 import type { Lock } from './lock.ts'
-import type { Requests } from './requests.ts'
+import type { Declared, Requests } from './requests.ts'
 
 export const MANIFEST = 'environment.json'
 
@@ -26,6 +26,8 @@ export interface Circumstances {
    * The minimum release age, from `ageLimitOf`. It is part of the key in `pointerPath`, but not of `environmentName`.
    */
   ageLimit?: string
+  /** npm's `tag`, unless it is `latest`. Like the age limit, it only affects which versions are chosen. */
+  tag?: string
 }
 
 /** A folder with a `node_modules` in it, which never changes once it is in the cache. */
@@ -44,17 +46,21 @@ function keyOf(subject: unknown, { registries, allowScripts, target }: Circumsta
   return digest(JSON.stringify([subject, registries, allowScripts, platform(), ...otherPlatform]))
 }
 
-export function environmentName({ requests, absent, packages }: Lock, circumstances: Circumstances): string {
+export function environmentName({ requests, absent, packages, declared }: Lock, circumstances: Circumstances): string {
   const contents = Object.entries(packages).map(
     ([location, { version, integrity }]) => `${location} ${version} ${integrity}`,
   )
-  return keyOf([Object.entries(requests).sort(), absent, contents.sort()], circumstances)
+  return keyOf(
+    [Object.entries(requests).sort(), absent, contents.sort(), ...(declared ? [declared] : [])],
+    circumstances,
+  )
 }
 
 /** The file that names the environment which these requests last resolved to. */
-export function pointerPath(requests: Requests, circumstances: Circumstances): string {
-  const { ageLimit } = circumstances
-  return cachePath('requests', `${keyOf(ageLimit ? [requests, ageLimit] : requests, circumstances)}.json`)
+export function pointerPath(requests: Requests, circumstances: Circumstances, declared?: Declared): string {
+  const { ageLimit, tag } = circumstances
+  const subject = ageLimit ? [requests, ageLimit] : requests
+  return cachePath('requests', `${keyOf(tag || declared ? [subject, tag, declared] : subject, circumstances)}.json`)
 }
 
 /** The path of an empty file beside a pointer. If it exists, the requests were resolved with no age limit. */

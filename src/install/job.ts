@@ -7,7 +7,7 @@ import { cacheRoot } from './cache.ts'
 import type { Circumstances } from './environment.ts'
 import type { Lock } from './lock.ts'
 import type { NpmrcFiles } from './npmrc.ts'
-import type { Requests } from './requests.ts'
+import type { Declared, Requests } from './requests.ts'
 
 /** The first argument with which the executable starts itself as the installer. */
 export const INSTALLER_ARGUMENT = '--zx-installer'
@@ -15,6 +15,9 @@ export const INSTALLER_ARGUMENT = '--zx-installer'
 /** What the installer is asked to do. */
 export interface Job {
   requests: Requests
+  declared?: Declared
+  /** Whether an environment that is in the cache already must be checked against the new one. */
+  isRefreshing: boolean
   /** The names that may be left out if they cannot be had. */
   optional: string[]
   /** Whether an optional name may be left out for any reason, and not only for a 404. */
@@ -26,7 +29,7 @@ export interface Job {
   registry?: string
   /** In days. */
   minReleaseAge?: number
-  npmrc: NpmrcFiles
+  npmrc: Partial<NpmrcFiles>
   isQuiet: boolean
 }
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs'
 import { replaceFile } from '../os/replace-file.ts'
 import { UserError } from '../support/errors.ts'
 import { readText, reasonOf } from '../support/text-file.ts'
-import type { Requests } from './requests.ts'
+import type { Declared, Requests } from './requests.ts'
 
 export const LOCK_VERSION = 1
 const LOCATION = /^(?:(?:^|\/)node_modules\/(?:@[\w-][\w.~-]*\/)?[\w-][\w.~-]*)+$/
@@ -22,6 +22,8 @@ export interface LockedPackage {
 export interface Lock {
   lockVersion: typeof LOCK_VERSION
   requests: Requests
+  /** What the project's package.json said when the versions were chosen, if anything. */
+  declared?: Declared
   /** Optional imports that were left out. In a lock file, these are the ones that the registry does not have. */
   absent: string[]
   packages: Record<string, LockedPackage>

@@ -2,13 +2,15 @@ import { accessSync, constants, existsSync, realpathSync, statSync } from 'node:
 import { delimiter, dirname, join, resolve } from 'node:path'
 import { EXECUTABLE } from '../support/executable.ts'
 import { foldersUp } from '../support/folders-up.ts'
-import { homeFolder } from '../support/home.ts'
+import { homeFolder, workingFolder } from '../support/home.ts'
 import { isSameFile } from '../support/same-file.ts'
 import { decodeText, readLimited } from '../support/text-file.ts'
+import { isTrustedFile, projectFolders } from './project.ts'
 
 /** npm's configuration files, from the highest priority to the lowest. */
 export interface NpmrcFiles {
-  project?: string
+  /** The nearest one, and beneath it those that npm would read. */
+  projects: string[]
   user: string
   global?: string
   /** The npmrc in npm's own folder. Distributions use it to change where the global file is. */
@@ -33,7 +35,7 @@ function home(): string {
 }
 
 export function npmrcText(path: string | undefined): string {
-  if (!path || !existsSync(path)) return ''
+  if (!path || !existsSync(path) || statSync(path).isDirectory()) return ''
   const bytes = readLimited(path)
   return bytes.includes(0) ? decodeText(bytes, path).text : bytes.toString()
 }
@@ -77,6 +79,22 @@ function environmentLayer(): NpmrcLayer {
 
 export function settingOf(layers: NpmrcLayer[], name: string): string | undefined {
   return layers.find((layer) => layer.has(name))?.get(name)
+}
+
+export function isSwitchedOn(layers: NpmrcLayer[], name: string): boolean {
+  return !['false', 'null', 'undefined'].includes(settingOf(layers, name) ?? 'false')
+}
+
+/** Says which variables the credentials of any file use that are not set. Empty if there are none. */
+export function unsetCredentials({ files }: Npmrc): string {
+  const problems = [...files.projects, files.user, files.global].flatMap((path) => {
+    const lines = npmrcText(path).match(/^\s*[^#;=\s]*(_auth|_authToken|_password|username)\s*=.*/gm) ?? []
+    const names = lines.flatMap((line) => [...line.matchAll(/\$\{([^}?]+)\??\}/g)].map(([, name = '']) => name))
+    return [...new Set(names)]
+      .filter((name) => !process.env[name])
+      .map((name) => `${path} uses the variable ${name}, which is not set.`)
+  })
+  return problems.map((problem) => `\n    ${problem}`).join('')
 }
 
 function pathSetting(layers: NpmrcLayer[], name: string): string | undefined {
@@ -124,27 +142,32 @@ function globalNpmrc(layers: NpmrcLayer[]): string | undefined {
 }
 
 /**
- * The nearest `.npmrc` above the script, or else above the working folder. It must belong to root, this user or the
- * script's owner, since anyone could have put a file in /tmp.
+ * The nearest `.npmrc` above the script, or else above the working folder. After it come those that npm would read
+ * there, which it must not hide: they may name the registry of a private package.
  */
-function projectNpmrc(scriptPath: string, user: string): string | undefined {
-  const owners = [0, process.getuid?.() ?? 0, statSync(existsSync(scriptPath) ? scriptPath : '.').uid]
-  const folders = [...foldersUp(dirname(scriptPath)), ...foldersUp(process.cwd())].filter((folder) => folder !== home())
-  return folders
-    .map((folder) => join(folder, '.npmrc'))
-    .find((path) => path !== user && existsSync(path) && owners.includes(statSync(path).uid))
+function projectNpmrcs(scriptPath: string, user: string): string[] {
+  const filesIn = (folders: string[]): string[] =>
+    folders
+      .filter((folder) => folder !== home())
+      .map((folder) => join(folder, '.npmrc'))
+      .filter((path) => path !== user && isTrustedFile(path, scriptPath))
+  for (const start of [dirname(scriptPath), workingFolder() ?? []].flat()) {
+    const [nearest, ...others] = filesIn(foldersUp(start))
+    if (nearest) return [...new Set([nearest, ...(others.length > 0 ? filesIn(projectFolders(start)) : [])])]
+  }
+  return []
 }
 
 /** Finds and reads the files in npm's order, since the other files can say where the global file is. */
 export function readNpmrc(scriptPath: string): Npmrc {
   const environment = environmentLayer()
   const user = pathSetting([environment], 'userconfig') ?? resolve(home(), '.npmrc')
-  const project = projectNpmrc(scriptPath, user)
-  const own = [environment, fileLayer(project), fileLayer(user)]
+  const projects = projectNpmrcs(scriptPath, user)
+  const own = [environment, ...projects.map(fileLayer), fileLayer(user)]
   // Like npm, this passes over a file of the system's that it may not read.
   const builtin = ifAccessible(builtinNpmrc(), constants.R_OK)
   const builtinLayer = fileLayer(builtin)
   const found = ifAccessible(globalNpmrc([...own, builtinLayer]), constants.R_OK)
-  const global = found === user || found === project ? undefined : found
-  return { files: { project, user, global, builtin }, layers: [...own, fileLayer(global), builtinLayer] }
+  const global = [user, ...projects].includes(found ?? '') ? undefined : found
+  return { files: { projects, user, global, builtin }, layers: [...own, fileLayer(global), builtinLayer] }
 }

@@ -49,16 +49,20 @@ function collectSettings(flag: string | undefined, paths: (string | undefined)[]
 
 /** Everything that can choose a registry, for the cache key. What the settings mean is left to the installer. */
 export function registrySettings(flag: string | undefined, { files }: Npmrc): string[] {
-  return collectSettings(flag, [files.project, files.user, files.global, files.builtin])
+  return collectSettings(flag, [...files.projects, files.user, files.global, files.builtin])
 }
 
 /**
- * `registrySettings` as earlier releases of zx computed it for their cache keys. They read the global npmrc only if a
- * variable named it.
+ * `registrySettings` as earlier releases of zx computed it for their cache keys. They read only the nearest .npmrc, and
+ * the first of them read the global npmrc only if a variable named it.
  */
-export function settingsWithoutGlobal(flag: string | undefined, { files, layers }: Npmrc): string[] {
+export function earlierRegistrySettings(flag: string | undefined, { files, layers }: Npmrc): string[][] {
   const isNamed = settingOf(layers.slice(0, 1), 'globalconfig') !== undefined
-  return collectSettings(flag, [files.project, files.user, isNamed ? files.global : undefined])
+  const own = [files.projects[0], files.user]
+  return [
+    collectSettings(flag, [...own, files.global, files.builtin]),
+    collectSettings(flag, [...own, isNamed ? files.global : undefined]),
+  ]
 }
 
 function registryOf(name: string, settings: string[]): string {

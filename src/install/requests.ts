@@ -1,15 +1,26 @@
 import { relative } from 'node:path'
 import { vendor } from '../../vendor/index.ts'
 import { UserError } from '../support/errors.ts'
+import { workingFolder } from '../support/home.ts'
 import type { PackageImport } from './imports.ts'
 
 /** Ranges by package name, in the order of the names. */
 export type Requests = Record<string, string>
 
+export type Overrides = Record<string, unknown>
+
+/** What the project's package.json says, besides the script's pins. */
+export interface Declared {
+  /** For the requests that have no pin. Each is a range, a tag or an alias. */
+  ranges: Requests
+  /** As in package.json, with each `$name` replaced. */
+  overrides: Overrides
+}
+
 export const ANY_VERSION = '*'
 
 export function placeOf({ file, line }: Pick<PackageImport, 'file' | 'line'>): string {
-  const near = relative(process.cwd(), file)
+  const near = relative(workingFolder() ?? '/dev/null', file)
   return `${near.startsWith('..') ? file : near}${line ? `:${line}` : ''}`
 }
 

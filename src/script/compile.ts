@@ -3,16 +3,10 @@ import { compileFunction } from 'node:vm'
 import { remember } from '../install/memo.ts'
 import { nearestManifest } from '../install/project.ts'
 import { compileMarkdown } from './markdown/markdown.ts'
-import type { Source } from './source.ts'
+import type { CompiledModule, Source } from './source.ts'
 import { withoutReExportedTypes } from './typescript/re-exports.ts'
 import { isTypeScript, markAsTypeScript, translateFile } from './typescript/translate.ts'
 import { classOptionsKey } from './typescript/tsconfig.ts'
-
-/** What Node is given to run. */
-export interface CompiledModule {
-  source: string
-  format: 'module' | 'commonjs'
-}
 
 const COMMONJS_NAMES = ['exports', 'require', 'module', '__filename', '__dirname']
 

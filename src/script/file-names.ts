@@ -1,11 +1,13 @@
 // Defines `__filename`, `__dirname` and `require`, which an ES module lacks, as globals. They describe the main script
 // or, with `--compat=node`, the file that reads them.
+
 import { createRequire } from 'node:module'
 import { dirname, isAbsolute } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { lazyProperty } from '../../vendor/lazy.ts'
 import { currentSettings } from '../process/settings/context.ts'
 import { warnOnce } from '../process/settings/log.ts'
+import { settingName } from '../support/advice.ts'
 import { compat } from '../support/compat.ts'
 import type { Script } from './source.ts'
 
@@ -84,7 +86,10 @@ export function watchForMisleadingNames(file: string, source: string): void {
     defineByCaller(name, (caller) => {
       if (hasWarned || !isTypeScriptElsewhere(caller) || currentSettings().quiet) return value
       hasWarned = true
-      warnOnce(`${name} is the main script's, and not this file's. With --compat=node each file has its own.`, caller)
+      warnOnce(
+        `${name} is the main script's, and not this file's. With ${settingName('compat')}=node each file has its own.`,
+        caller,
+      )
       return value
     })
   }

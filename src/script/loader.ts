@@ -2,12 +2,14 @@ import { type LoadFnOutput, registerHooks } from 'node:module'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { constants, Script } from 'node:vm'
 import { predictStdinUse } from '../stdin/lending.ts'
-import { type CompiledModule, compile } from './compile.ts'
+import { compile } from './compile.ts'
 import { watchForMisleadingNames } from './file-names.ts'
+import { isAskingNode } from './imports/node-resolver.ts'
 import { providedModule } from './imports/provided.ts'
 import { type PackageSources, resolveImport } from './imports/resolve.ts'
 import { stdinUseOf } from './imports/stdin-use.ts'
 import { readLocalFile } from './local-files.ts'
+import type { CompiledModule } from './source.ts'
 import { jsonModule } from './typescript/stand-ins.ts'
 import { prepareWorkers } from './workers.ts'
 
@@ -37,6 +39,7 @@ export function installLoader(sources: PackageSources, { decodesJavaScript }: { 
   predictStdinUse(stdinUseOf(ownModules))
   registerHooks({
     resolve(specifier, context, next) {
+      if (isAskingNode()) return next(specifier, context)
       if (specifier === 'node:worker_threads' || specifier === 'worker_threads') prepareWorkers()
       return specifier === mainUrl
         ? { url: specifier, shortCircuit: true }

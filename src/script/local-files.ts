@@ -35,33 +35,10 @@ export function findFileOrFolder(path: string): string | undefined {
   return findLocalFile(mainOf(path) ?? path, path) ?? findLocalFile(path, path)
 }
 
-/** A file that an import leads to. */
-export interface FoundFile {
-  /** Unset if there is no such file. */
-  found?: string
-  /** The package.json that led to it, if one did. */
-  manifest?: string
-}
-
 /** The `main` of a folder's package.json, as a whole path. */
 function mainOf(folder: string): string | undefined {
   const main = readJson<{ main?: unknown }>(resolve(folder, 'package.json'))?.main
   return main && typeof main === 'string' ? resolve(folder, main) : undefined
-}
-
-/** The file that a relative `require()` loads. Node's own search comes first, and then TypeScript's spellings. */
-export function findRequiredFile(specifier: string, importer: string): FoundFile {
-  const path = resolve(importer, '..', specifier)
-  const withEndings = (stem: string): string[] => ['.js', '.json', '.node'].map((ending) => stem + ending)
-  const asFile = (stem: string): string | undefined => [stem, ...withEndings(stem)].find(isFile)
-  const asIndex = (folder: string): string | undefined => withEndings(resolve(folder, 'index')).find(isFile)
-  const namesFolder = /(^|\/)\.{0,2}$/.test(specifier)
-  const file = namesFolder ? undefined : asFile(path)
-  if (file) return { found: file }
-  const main = mainOf(path)
-  const mainFile = main && (asFile(main) ?? asIndex(main))
-  if (mainFile) return { found: mainFile, manifest: resolve(path, 'package.json') }
-  return { found: asIndex(path) ?? findLocalFile(specifier, importer) }
 }
 
 /** Reads a JavaScript or TypeScript file. Gives nothing for other kinds, which are Node's to load. */

@@ -21,6 +21,12 @@ export interface Source {
   isFile: boolean
 }
 
+/** What Node is given to run. */
+export interface CompiledModule {
+  source: string
+  format: 'module' | 'commonjs'
+}
+
 export interface Script extends Source {
   /** `__filename`: the path as given, with links unresolved. */
   filename: string

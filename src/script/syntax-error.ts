@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url'
-import { parseJavaScript } from '../install/imports.ts'
+import { Syntax } from './analysis/syntax.ts'
 import { ownModules } from './loader.ts'
 
 const WIDEST_EXCERPT = 200
@@ -9,7 +9,7 @@ export function locateSyntaxError(error: SyntaxError): string | undefined {
   if (!error.stack?.includes('at compileSourceTextModule')) return undefined
   for (const [url, { source, format }] of [...ownModules].reverse()) {
     try {
-      parseJavaScript(source, format)
+      new Syntax({ source, format })
     } catch (found) {
       const { line, column } = (found as { loc: { line: number; column: number } }).loc
       const text = source.split(/\r\n|[\r\n]/)[line - 1] ?? ''

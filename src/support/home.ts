@@ -8,3 +8,12 @@ export function homeFolder(): string | undefined {
     return undefined
   }
 }
+
+/** Undefined if it has been deleted. */
+export function workingFolder(): string | undefined {
+  try {
+    return process.cwd()
+  } catch {
+    return undefined
+  }
+}

@@ -1,26 +1,10 @@
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterEach, describe, expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
+import { kept, project, shipped } from '../support/compiling.js'
 import { serveRegistry } from '../support/registry.js'
-import { Sandbox } from '../support/sandbox.js'
 import { SLOW, slowAfter } from '../support/slow.js'
 
-/** Each output is as large as zx, so none is kept. */
-const made = []
-afterEach(() => {
-  for (const { base } of made.splice(0)) rmSync(base, { recursive: true, force: true })
-})
-const kept = (sandbox) => made[made.push(sandbox) - 1]
-const project = (files, env) => kept(new Sandbox(files, { npm_config_registry: 'http://127.0.0.1:1', ...env }))
-
-/** Compiles, and gives another machine: one with the output as `./app`, and nothing else of the project. */
-async function shipped(source, args) {
-  const server = project({}, { PATH: source.only('bash', 'cat', 'env', 'sh', 'printenv', 'ls', 'rm', 'sleep') })
-  server.report = await source.output(`zx --compile --outfile=${server.path('app')} ${args}`)
-  server.holds = (text) => readFileSync(server.path('app')).includes(text)
-  rmSync(source.cwd, { recursive: true })
-  return server
-}
 const programsOf = (server) => readdirSync(join(server.env.HOME, '.cache/zx/v1/programs'))
 const WITH_FILE = { 'a.mjs': "import text from './text.mjs'\necho(text)", 'text.mjs': "export default 'carried text'" }
 
@@ -307,7 +291,7 @@ slowAfter(5, [
   ['--include=. a.mjs', 'one of the inputs'],
   ['--outfile=text.mjs a.mjs', 'one of the inputs'],
   ['--outfile=data a.mjs', 'is not a file'],
-  ['--outfile=no/such a.mjs', 'cannot write no/such'],
+  ['--outfile=text.mjs/such a.mjs', 'cannot write text.mjs/such'],
   ['--base=a.mjs a.mjs', 'is not a zx executable'],
   ['a.mjs extra', 'and not extra'],
 ])('--compile %s is an error, and the output stays', async ([args, message]) => {

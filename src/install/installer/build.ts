@@ -7,7 +7,7 @@ import type { Job } from '../job.ts'
 import { LOCK_VERSION, type Lock, type LockedPackage } from '../lock.ts'
 import { addLockedAddresses } from './addresses.ts'
 import type { NpmSettings } from './config.ts'
-import { diskProblem, InstallFailure } from './failure.ts'
+import { diskProblem, InstallFailure, NO_HASH } from './failure.ts'
 import { assertDownloadsComplete, assertResolutionComplete } from './optional.ts'
 import type { RegistryClient } from './registry-client.ts'
 import { findScriptedPackages, runInstallScripts } from './scripts.ts'
@@ -82,7 +82,7 @@ function assertVerifiable(nodes: TreeNode[], { lock, isExact }: Job): void {
     if (!integrity)
       throw new InstallFailure({
         name,
-        problem: 'It has no hash in the registry, or comes from a plain URL, so its download cannot be checked.',
+        problem: NO_HASH,
       })
     const locked = lock?.packages[location]
     if (isExact && (locked?.version !== version || locked.integrity !== integrity)) {
@@ -111,8 +111,11 @@ export async function buildEnvironment(
   client: RegistryClient,
 ): Promise<BuiltEnvironment> {
   const { Arborist } = vendor('npm')
-  const dependencies = Object.fromEntries(Object.entries(job.requests).filter(([name]) => !absent.includes(name)))
-  writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies }))
+  const { ranges, overrides } = job.declared ?? {}
+  const wanted = Object.entries({ ...job.requests, ...ranges })
+  const dependencies = Object.fromEntries(wanted.filter(([name]) => !absent.includes(name)))
+  const manifest = join(folder, 'package.json')
+  writeFileSync(manifest, JSON.stringify({ private: true, dependencies, overrides }))
   const packages = { '': { dependencies }, ...job.lock?.packages }
   if (job.lock) writeFileSync(join(folder, 'package-lock.json'), JSON.stringify({ lockfileVersion: 3, packages }))
   const options = { ...settings.options, ...FIXED_OPTIONS, path: folder, cache: join(folder, '.npm') }
@@ -133,9 +136,12 @@ export async function buildEnvironment(
   const allowed = scripted.filter(({ packageName }) => allowScripts.includes(packageName))
   if (allowed.length > 0) await runInstallScripts(allowed, options, settings.scriptVariables, target)
   rmSync(options.cache, { recursive: true, force: true })
+  // It goes into compiled programs, and an override may name a private host.
+  writeFileSync(manifest, JSON.stringify({ private: true, dependencies }))
   const built: Lock = {
     lockVersion: LOCK_VERSION,
     requests: job.requests,
+    declared: job.declared,
     absent,
     packages: takeLockedPackages(folder),
   }

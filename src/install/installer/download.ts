@@ -8,6 +8,17 @@ export interface Download {
   body: Buffer
 }
 
+/** The code of the error for an answer that is over its limit. */
+export const TOO_LARGE = 'ETOOLARGE'
+/** In MiB. An answer is held in memory, and metadata is parsed too, which takes several times its size. */
+const LIMITS = { metadata: 256, tarball: 512 }
+
+function sizeProblem(bytes: number, { integrity }: FetchOptions): Error | undefined {
+  const kind = integrity ? 'tarball' : 'metadata'
+  const problem = `Its ${kind} is larger than the limit of ${LIMITS[kind]} MiB. Check that the registry is the right one.`
+  return bytes > LIMITS[kind] * 2 ** 20 ? Object.assign(new Error(problem), { code: TOO_LARGE }) : undefined
+}
+
 /** Makes one request, with no redirect and no retry, and reads the whole answer. */
 export async function downloadOnce(
   fetch: Fetch,
@@ -33,11 +44,21 @@ export async function downloadOnce(
     const response = await fetch(url.href, { ...options, ...own, ...route, timeouts: { connection: idleMilliseconds } })
     const chunks: Buffer[] = []
     await new Promise((resolve, reject) => {
+      let size = 0
+      const limit = (bytes: number): void => {
+        const problem = sizeProblem(bytes, options)
+        if (!problem) return
+        reject(problem)
+        controller.abort()
+      }
       response.body.on('error', reject)
+      limit(Number(response.headers.get('content-length')))
       response.body.on('end', resolve)
       response.body.on('data', (chunk: Buffer) => {
         allowSilence(idleMilliseconds)
-        chunks.push(chunk)
+        size += chunk.length
+        if (!controller.signal.aborted) chunks.push(chunk)
+        limit(size)
       })
     })
     return { response, body: Buffer.concat(chunks) }

@@ -31,6 +31,8 @@ interface NpmError extends NodeJS.ErrnoException {
 
 const DISK_CODES = /^(EACCES|EPERM|EROFS|ENOSPC|EDQUOT|EFBIG|ENOTDIR|EEXIST|ENOENT)$/
 
+export const NO_HASH = 'It has no hash in the registry, or comes from a plain URL, so its download cannot be checked.'
+
 function withoutVersion(id: string | undefined): string | undefined {
   return id?.replace(/(?<=.)@.*/, '')
 }

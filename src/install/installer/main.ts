@@ -1,21 +1,18 @@
-import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync, writeSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, rmSync, writeSync } from 'node:fs'
 import { join } from 'node:path'
 import { vendor } from '../../../vendor/index.ts'
 import { atClose } from '../../ending/ending.ts'
-import { replaceFile } from '../../os/replace-file.ts'
 import { FORWARDED_SIGNALS } from '../../signals/source.ts'
-import { homeFolder } from '../../support/home.ts'
-import { renamePatiently } from '../../support/rename.ts'
+import { homeFolder, workingFolder } from '../../support/home.ts'
 import { readDescriptor } from '../../support/text-file.ts'
 import { abandonedAmong, cachePath, listArea, makeCacheArea } from '../cache.ts'
-import { anyAgeMarkPath, environmentName, MANIFEST, openEnvironment, pointerPath } from '../environment.ts'
 import type { Job, JobResult } from '../job.ts'
-import type { Lock } from '../lock.ts'
 import { buildEnvironment } from './build.ts'
 import { loadNpmSettings } from './config.ts'
 import { explain } from './failure.ts'
 import { installFor } from './platform.ts'
 import { Progress } from './progress.ts'
+import { publish, remember } from './publish.ts'
 import { RegistryClient } from './registry-client.ts'
 
 const ABANDONED_AFTER_MILLISECONDS = 6 * 60 * 60 * 1000
@@ -30,32 +27,6 @@ function sweepStaging(): void {
   for (const path of abandonedAmong(drafts, ABANDONED_AFTER_MILLISECONDS)) remove(path)
 }
 
-/**
- * Renames a finished environment into place, and returns its name. If another installer gets there first, its
- * environment is used.
- */
-function publish(folder: string, lock: Lock, job: Job): string {
-  const name = environmentName(lock, job.circumstances)
-  const target = join(makeCacheArea('environments'), name)
-  writeFileSync(join(folder, MANIFEST), JSON.stringify(lock))
-  try {
-    // Replace an existing environment that has lost files, for example to a cache cleaner.
-    if (existsSync(target) && !openEnvironment(name)) renamePatiently(target, `${folder}-damaged`)
-    renamePatiently(folder, target)
-  } catch (error) {
-    if (!openEnvironment(name)) throw error
-  }
-  return name
-}
-
-/** Makes later runs with these requests use the environment. */
-function remember(name: string, { requests, circumstances }: Job): void {
-  makeCacheArea('requests')
-  const pointer = pointerPath(requests, circumstances)
-  if (!circumstances.ageLimit) writeFileSync(anyAgeMarkPath(pointer), '')
-  replaceFile(pointer, JSON.stringify(name))
-}
-
 async function install(job: Job, scratch: string, progress: Progress, notes: string[]): Promise<string> {
   const settings = await loadNpmSettings(job, scratch)
   if (job.circumstances.target) installFor(job.circumstances.target)
@@ -68,7 +39,7 @@ async function install(job: Job, scratch: string, progress: Progress, notes: str
     mkdirSync(folder)
     try {
       const { lock, skipped, refused } = await buildEnvironment(folder, job, absent.toSorted(), settings, client)
-      const name = publish(folder, lock, job)
+      const name = await publish(folder, lock, job)
       if (isLasting) remember(name, job)
       if (refused.length > 0)
         notes.push(`optional packages were left out, since the registry answered 403 Forbidden: ${refused.join(', ')}`)
@@ -119,7 +90,8 @@ export async function runInstaller(): Promise<void> {
   try {
     const scratch = mkdtempSync(join(makeCacheArea('staging'), 'install-'))
     atClose('drafts', () => remove(scratch))
-    // npm's libraries fail without a home folder, which a container's user may lack.
+    // npm's libraries fail without a working folder, and without a home folder, which a container's user may lack.
+    if (!workingFolder()) process.chdir(cachePath('staging'))
     if (!homeFolder()) process.env.HOME = scratch
     sweepStaging()
     finish({ environment: await install(job, scratch, progress, notes) })

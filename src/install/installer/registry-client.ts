@@ -1,10 +1,10 @@
 import { Readable } from 'node:stream'
 import type { Fetch, FetchOptions, FetchResponse } from '../../../vendor/npm.ts'
 import { sleep } from '../../goods/sleep.ts'
-import { codeOf } from '../../support/errors.ts'
+import { codeOf, toError } from '../../support/errors.ts'
 import type { NpmSettings } from './config.ts'
-import { type Download, downloadOnce } from './download.ts'
-import { InstallFailure, longWaitProblem, networkProblem, statusProblem } from './failure.ts'
+import { type Download, downloadOnce, TOO_LARGE } from './download.ts'
+import { InstallFailure, longWaitProblem, NO_HASH, networkProblem, statusProblem } from './failure.ts'
 import { backoff, isWorthRetrying, longestRequestedDelay, requestedDelay } from './retry.ts'
 
 const MOST_REDIRECTS = 10
@@ -42,6 +42,11 @@ export class RegistryClient {
   }
 
   async get(address: string, options: FetchOptions): Promise<FetchResponse> {
+    if (!options.integrity && options.headers['pacote-pkg-id']?.startsWith('remote:')) {
+      const refusal = new InstallFailure({ name: packageOf(options), problem: NO_HASH })
+      this.failures.push(refusal)
+      throw refusal
+    }
     const key = `${address} ${options.headers.accept} ${options.integrity}`
     const download = this.#downloads.get(key) ?? this.#withRetries(new URL(address), options)
     // The engine asks for some documents more than once. Tarballs are large, and are not kept.
@@ -79,6 +84,7 @@ export class RegistryClient {
       } catch (error) {
         if (error instanceof InstallFailure) throw error
         const code = `${codeOf(error)}`
+        if (code === TOO_LARGE) throw new InstallFailure({ name, problem: toError(error).message })
         const timeLeft = REFUSAL_CODES.test(code) ? this.#timeLeftForRefusals(url.origin) : Number.POSITIVE_INFINITY
         const hasStalledAgain = STALL_CODES.test(code) && attempt > 0 && !retry.isCountChosen
         if (isLast || hasStalledAgain || timeLeft <= 0)

@@ -1,4 +1,5 @@
 // What stands in for the output of a command that a dry run has skipped.
+import { settingName } from '../../support/advice.ts'
 import { Fail } from '../../support/fail.ts'
 import { randomName } from '../../support/random-name.ts'
 import { mask } from '../../terminal/secrets/mask.ts'
@@ -13,7 +14,7 @@ export function skippedCommandOf(value: unknown): string | undefined {
 export function skippedOutputError(command: string): Fail {
   return new Fail(
     `The dry run has skipped a command whose output the script reads: ${mask(command)}\n` +
-      '    If that command changes nothing, let it run with $({ readOnly: true }), or name its program in --read-only.',
+      `    If that command changes nothing, let it run with $({ readOnly: true }), or name its program in ${settingName('read-only')}.`,
   )
 }
 

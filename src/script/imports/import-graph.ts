@@ -1,17 +1,21 @@
-import { realpathSync } from 'node:fs'
-import { type FoundImport, findImports, type PackageImport, packageNameOf } from '../../install/imports.ts'
+import { existsSync, realpathSync } from 'node:fs'
+import { isBuiltin } from 'node:module'
+import type { PackageImport } from '../../install/imports.ts'
+import { remember } from '../../install/memo.ts'
 import { compat } from '../../support/compat.ts'
-import { type CompiledModule, compile } from '../compile.ts'
-import { findRequiredFile, isLocalSpecifier, readLocalFile } from '../local-files.ts'
-import { findImportCalls, type ImportCall } from './import-kinds.ts'
-import { findTarget, type OwnTarget } from './import-target.ts'
+import { type FoundImport, findImports } from '../analysis/imports.ts'
+import { Syntax } from '../analysis/syntax.ts'
+import { compile } from '../compile.ts'
+import { isLocalSpecifier, readLocalFile } from '../local-files.ts'
+import type { CompiledModule } from '../source.ts'
+import { findTarget } from './import-target.ts'
 import { isBundled, isEntryPoint } from './provided.ts'
 
-const OWN_NAMES = new Set(['zx', 'yzx'])
-
-/** An import of one of the script's own files. */
-export interface OwnImport extends OwnTarget {
+/** An import of a file by its path, by an alias or through the importer's own package.json. */
+export interface OwnImport {
   specifier: string
+  /** The real path. Unset if there is no such file. */
+  found?: string
   /** The importing file. */
   file: string
   line: number
@@ -21,17 +25,18 @@ export interface OwnImport extends OwnTarget {
   isOptional: boolean
 }
 
-/** A module's imports. One that is made both by `import()` and by `require()` is listed once for each. */
-function importsOf(path: string, module: CompiledModule): (FoundImport & ImportCall)[] {
-  const imports = findImports(path, module)
-  const deferred = imports.filter(({ isStatic }) => !isStatic).map(({ specifier }) => specifier)
-  const calls = findImportCalls(path, module, deferred)
-  return imports.flatMap((each) => {
-    const own = each.isStatic ? [] : calls.filter(({ specifier }) => specifier === each.specifier)
-    return own.length > 0
-      ? own.map((call) => ({ ...each, ...call }))
-      : { ...each, kind: 'import', isGlobalRequire: false }
-  })
+export interface GraphImport extends PackageImport {
+  /** The file that it leads to, if the package is installed. */
+  entry?: string
+}
+
+interface GraphOptions {
+  /** Whether to read the files that are started as workers and child processes. */
+  followsStarts: boolean
+  /** Whether each file's imports are kept in the cache. */
+  isRemembered: boolean
+  /** Whether each import of a package gets its `entry`. */
+  findsEntries?: boolean
 }
 
 /** Collects the packages that a script imports, itself and through its local files. */
@@ -41,10 +46,17 @@ export class ImportGraph {
   readonly modules = new Map<string, CompiledModule>()
   /** Why a file could not be read or translated. If the script does load it, the loader reports the same. */
   readonly failures = new Map<string, unknown>()
-  /** The package.json files that were needed to resolve an import. */
-  readonly manifests = new Set<string>()
+  /** Whether an import was resolved by the `imports` of a package.json. */
+  usesImportMap = false
+  /** The main script. By default it is the first file that is collected. */
+  main?: string
   /** For each file read: whether the script can start without it. */
   readonly #visited = new Map<string, boolean>()
+  readonly #options: GraphOptions
+
+  constructor(options: GraphOptions) {
+    this.#options = options
+  }
 
   has(path: string): boolean {
     return this.#visited.has(path)
@@ -55,38 +67,14 @@ export class ImportGraph {
     return this.#visited.get(path) === false
   }
 
-  collect(path: string, module: CompiledModule, { isOptional }: { isOptional: boolean }): PackageImport[] {
+  collect(path: string, module: CompiledModule, { isOptional }: { isOptional: boolean }): GraphImport[] {
+    this.main ??= path
     this.#visited.set(path, isOptional)
     this.modules.set(path, module)
-    return importsOf(path, module).flatMap(({ specifier, isStatic, kind, isGlobalRequire, ...place }) => {
-      if (isEntryPoint(specifier)) return []
-      const isDeferred = isOptional || !isStatic
-      const base = isGlobalRequire ? this.#baseOfGlobalRequire(specifier, path) : path
-      const target = findTarget(specifier, base, kind)
-      if (target.manifest) this.manifests.add(target.manifest)
-      if (!('external' in target)) {
-        this.ownImports.push({ ...target, specifier, file: path, line: place.line, base, isOptional: isDeferred })
-        return this.collectFile(target.found, { isOptional: isDeferred })
-      }
-      const name = packageNameOf(target.external)
-      if (!name || OWN_NAMES.has(name)) return []
-      // Node looks for a package that `imports` names from the package.json, and not from the importing file.
-      const from = target.manifest ? { file: target.manifest } : { file: path, ...place }
-      return { name, isOptional: isDeferred, isBundled: isBundled(target.external), ...from }
-    })
+    return this.#importsOf(path, module).flatMap((each) => this.#follow(each, path, isOptional || !each.isStatic))
   }
 
-  /**
-   * The global `require` resolves a path from the main script. If that finds nothing, the file may be run as a main
-   * script itself, as by `fork()`.
-   */
-  #baseOfGlobalRequire(specifier: string, path: string): string {
-    const [main = path] = this.modules.keys()
-    if (!isLocalSpecifier(specifier) || compat('hasOwnFileNames')) return path
-    return findRequiredFile(specifier, main).found ? main : path
-  }
-
-  collectFile(found: string | undefined, { isOptional }: { isOptional: boolean }): PackageImport[] {
+  collectFile(found: string | undefined, { isOptional }: { isOptional: boolean }): GraphImport[] {
     // Not the native realpathSync: like Node's loader, this keeps the case in which the import was written.
     const path = found && realpathSync(found)
     if (!path || this.needs(path) || this.#visited.get(path) === isOptional) return []
@@ -99,5 +87,42 @@ export class ImportGraph {
     }
     this.#visited.set(path, isOptional)
     return module ? this.collect(path, module, { isOptional }) : []
+  }
+
+  #follow(found: FoundImport, file: string, isOptional: boolean): GraphImport[] {
+    const { specifier, kind, line, range } = found
+    if (isEntryPoint(specifier) || isBuiltin(specifier) || (found.isStart && !this.#options.followsStarts)) return []
+    const base = found.isGlobalRequire ? this.#baseOfGlobalRequire(specifier, file) : file
+    const target = findTarget(specifier, base, kind, { entersPackages: Boolean(this.#options.findsEntries) })
+    this.usesImportMap ||= specifier.startsWith('#')
+    if (target.package) {
+      const { name, from } = target.package
+      // Node looks for a package that `imports` names from the package.json, and not from the importing file.
+      const place = from === base ? { file, line, range } : { file: from }
+      return [{ name, isOptional, isBundled: isBundled(target.package.specifier), entry: target.file, ...place }]
+    }
+    if (target.isProvided || /^y?zx\//.test(specifier)) return []
+    this.ownImports.push({ specifier, found: target.file, file, line, base, isOptional })
+    return this.collectFile(target.file, { isOptional })
+  }
+
+  #importsOf(path: string, module: CompiledModule): FoundImport[] {
+    const find = (): FoundImport[] => {
+      const syntax = Syntax.of(module)
+      return syntax ? findImports(syntax) : []
+    }
+    if (!this.#options.isRemembered) return find()
+    // Scripts from stdin, --eval or a URL can share one made-up path, so they are keyed by their text.
+    return remember(`imports ${existsSync(path) ? path : module.source}`, module.format + module.source, find)
+  }
+
+  /**
+   * The global `require` resolves a path from the main script. If that finds nothing, the file may be run as a main
+   * script itself, as by `fork()`.
+   */
+  #baseOfGlobalRequire(specifier: string, path: string): string {
+    const { main = path } = this
+    if (!isLocalSpecifier(specifier) || compat('hasOwnFileNames')) return path
+    return findTarget(specifier, main, 'require').file ? main : path
   }
 }

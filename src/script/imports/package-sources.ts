@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs'
 import { dirname, join, relative, sep } from 'node:path'
 import { Dependencies, type InstallOptions } from '../../install/dependencies.ts'
 import type { PackageImport } from '../../install/imports.ts'
-import type { CompiledModule } from '../compile.ts'
-import type { Source } from '../source.ts'
+import { advice } from '../../support/advice.ts'
+import type { CompiledModule, Source } from '../source.ts'
 import { ImportGraph } from './import-graph.ts'
 import { isBundled } from './provided.ts'
 import type { PackageSources } from './resolve.ts'
@@ -17,7 +17,10 @@ export function installedPackages(preferredFolder?: string): PackageSources {
   return {
     folderFor: (name, importer) =>
       importer.includes(`${sep}node_modules${sep}`) ? undefined : preferred(preferredFolder, name),
-    hint: 'Run the script with --install to fetch the packages that it imports.',
+    hint: advice({
+      flag: 'Run the script with --install to fetch the packages that it imports.',
+      compiled: 'This program does not carry that package. To add it, import it in the script, and compile again.',
+    }),
   }
 }
 
@@ -28,7 +31,7 @@ export function cachedPackages(
   options: InstallOptions,
   preferredFolder?: string,
 ): PackageSources {
-  const graph = new ImportGraph()
+  const graph = new ImportGraph({ followsStarts: true, isRemembered: true })
   const dependencies = new Dependencies(script, options)
   const isWanted = ({ name, range }: PackageImport): boolean => range !== undefined || !preferred(preferredFolder, name)
   dependencies.prepare(graph.collect(script.path, module, { isOptional: false }).filter(isWanted))

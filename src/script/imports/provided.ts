@@ -8,7 +8,7 @@ import { installGlobals } from '../../globals.ts'
 import * as index from '../../index.ts'
 import { adaptedToolkit } from '../../ops/toolkit.ts'
 import * as ops from '../../ops.ts'
-import type { CompiledModule } from '../compile.ts'
+import type { CompiledModule } from '../source.ts'
 
 type Provider = () => object
 

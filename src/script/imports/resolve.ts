@@ -1,23 +1,27 @@
 import { realpathSync } from 'node:fs'
 import { createRequire, isBuiltin, type ResolveFnOutput, type ResolveHookContext } from 'node:module'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
+import { vendor } from '../../../vendor/index.ts'
+import { readJson } from '../../install/cache.ts'
 import { packageNameOf } from '../../install/imports.ts'
+import { isAboveProgram } from '../../install/program-folder.ts'
 import { codeOf, UserError } from '../../support/errors.ts'
+import { findUp } from '../../support/folders-up.ts'
 import { findFileOrFolder, findLocalFile, isLocalSpecifier } from '../local-files.ts'
 import { adaptedImport, refuseJsx } from '../typescript/stand-ins.ts'
 import { isTypeScript } from '../typescript/translate.ts'
 import { findAlias } from '../typescript/tsconfig.ts'
+import type { NodeResolver as Next } from './node-resolver.ts'
 import { followPackageLink } from './package-links.ts'
-import { findMapping } from './package-maps.ts'
 import { isBundled, isEntryPoint, providedUrl } from './provided.ts'
-
-type Next = (specifier: string, context?: Partial<ResolveHookContext>) => ResolveFnOutput
 
 /** Where packages come from, apart from the `node_modules` above the file that imports them. */
 export interface PackageSources {
   /** The folder whose `node_modules` supplies this package to this file, or undefined for Node's usual search. */
-  folderFor(name: string, importer: string): string | undefined
+  folderFor(name: string, importer: string, specifier: string): string | undefined
+  /** Whether this file gets the executable's copy of a package, even if another is installed. */
+  prefersBundled?(importer: string): boolean
   /** Added to the error for a package that is not found. */
   hint?: string
 }
@@ -45,6 +49,32 @@ function importerOf({ parentURL }: ResolveHookContext): string {
   return parentURL?.startsWith('file:') ? fileURLToPath(parentURL) : join(process.cwd(), 'zx')
 }
 
+/**
+ * The package that a `#name` stands for, with the package.json that says so. Node would look for it only in
+ * node_modules.
+ */
+function mappedPackage(specifier: string, context: ResolveHookContext): [specifier: string, manifest: string] | [] {
+  const manifest = specifier.startsWith('#') ? findUp(dirname(importerOf(context)), 'package.json') : undefined
+  const imports = manifest && readJson<{ imports?: Record<string, string> }>(manifest)?.imports
+  if (!manifest || !imports) return []
+  try {
+    const [target = ''] = vendor('package-maps').resolveImports(imports, specifier, [...context.conditions])
+    return packageNameOf(target) ? [target, manifest] : []
+  } catch {
+    // Node says what is wrong with the map.
+    return []
+  }
+}
+
+/** Node's own answer, except that a compiled program gets no package from above the folder that it is unpacked in. */
+function askNode(specifier: string, context: ResolveHookContext, next: Next): ResolveFnOutput {
+  const [name, importer] = [packageNameOf(specifier), importerOf(context)]
+  if (!name || !isAboveProgram(name, importer)) return next(specifier, context)
+  const code = isRequire(context) ? 'MODULE_NOT_FOUND' : 'ERR_MODULE_NOT_FOUND'
+  const message = `Cannot find ${isRequire(context) ? `module '${specifier}'` : `package '${name}'`} imported from ${importer}`
+  throw Object.assign(new Error(message), { code })
+}
+
 /** Resolves as Node does. If that fails, tries the bundled packages, and TypeScript's spellings of a local file. */
 function resolveByNode(
   specifier: string,
@@ -53,27 +83,25 @@ function resolveByNode(
   sources: PackageSources,
 ): ResolveFnOutput {
   const importer = importerOf(context)
+  if (isEntryPoint(specifier) || (isBundled(specifier) && sources.prefersBundled?.(importer)))
+    return found(providedUrl(specifier, isRequire(context)))
+  const [mapped, manifest] = mappedPackage(specifier, context)
+  if (mapped && manifest)
+    return resolveByNode(mapped, { ...context, parentURL: pathToFileURL(manifest).href }, next, sources)
   const name = packageNameOf(specifier)
   if (name === 'zx' || name === 'yzx') {
     const message = `${specifier} does not exist. zx provides zx, zx/core, zx/globals, zx/ops, zx/actions and zx/experimental.`
     throw Object.assign(new UserError(message), { code: 'ERR_PACKAGE_PATH_NOT_EXPORTED' })
   }
-  const folder = name && (followPackageLink(name, importer) ?? sources.folderFor(name, importer))
+  const folder = name && (followPackageLink(name, importer) ?? sources.folderFor(name, importer, specifier))
   if (folder) return resolveFrom(folder, specifier, context, next)
   try {
-    return next(specifier, context)
+    return askNode(specifier, context, next)
   } catch (error) {
     if (!NOT_FOUND.has(codeOf(error))) throw error
     if (isBundled(specifier)) return found(providedUrl(specifier, isRequire(context)))
     const file = isLocalSpecifier(specifier) && findLocalFile(specifier, importer)
     if (file) return foundFile(file, specifier)
-    // Node has looked only in node_modules for the package that a `#name` stands for.
-    const kind = isRequire(context) ? 'require' : 'import'
-    const mapped = specifier.startsWith('#') ? findMapping(specifier, importer, kind)?.target : undefined
-    if (mapped && packageNameOf(mapped))
-      return isEntryPoint(mapped)
-        ? found(providedUrl(mapped, isRequire(context)))
-        : resolveByNode(mapped, context, next, sources)
     if (name && sources.hint) (error as Error).message += `\n    ${sources.hint}`
     throw error
   }
@@ -105,20 +133,30 @@ function resolveForTypeScript(
   }
 }
 
-/** Resolves an import or a `require()`. zx's own modules and Node's come before any other. */
-export function resolveImport(
+const isFromTypeScript = (context: ResolveHookContext): boolean =>
+  Boolean(context.parentURL?.startsWith('file:')) && isTypeScript(importerOf(context))
+
+/** Finds the module that an import or a `require()` means. zx's own modules and Node's come before any other. */
+export function locate(
   specifier: string,
   context: ResolveHookContext,
   next: Next,
   sources: PackageSources,
 ): ResolveFnOutput {
   if (isBuiltin(specifier)) return next(specifier, context)
-  const importer = importerOf(context)
-  const isFromTypeScript = context.parentURL?.startsWith('file:') && isTypeScript(importer)
-  const resolved = isEntryPoint(specifier)
-    ? found(providedUrl(specifier, isRequire(context)))
-    : (isFromTypeScript ? resolveForTypeScript : resolveByNode)(specifier, context, next, sources)
-  if (!isFromTypeScript || isRequire(context)) return resolved
+  const mayBeTypeScripts = isFromTypeScript(context) && !isEntryPoint(specifier)
+  return (mayBeTypeScripts ? resolveForTypeScript : resolveByNode)(specifier, context, next, sources)
+}
+
+/** Like `locate`, for a module that is about to be loaded, which TypeScript may need adapted. */
+export function resolveImport(
+  specifier: string,
+  context: ResolveHookContext,
+  next: Next,
+  sources: PackageSources,
+): ResolveFnOutput {
+  const resolved = locate(specifier, context, next, sources)
+  if (isBuiltin(specifier) || !isFromTypeScript(context) || isRequire(context)) return resolved
   if (/^file:.*\.[jt]sx$/.test(resolved.url)) refuseJsx(resolved.url)
   return adaptedImport(resolved.url, context.importAttributes ?? {}) ?? resolved
 }

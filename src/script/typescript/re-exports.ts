@@ -20,8 +20,8 @@ const ZX_MODULE = /^y?zx(?:\/core|\/experimental)?$/
 const targets = new Map<string, (Translation & { text: string }) | undefined>()
 
 function findFile(specifier: string, importer: string): string | undefined {
-  const target = findTarget(specifier, importer, 'import')
-  return 'external' in target ? undefined : target.found
+  const target = findTarget(specifier, importer, 'import', { entersPackages: false })
+  return target.package ? undefined : target.file
 }
 
 function hasDeclarationFile(specifier: string, importer: string): boolean {
