@@ -20,6 +20,7 @@ import { join, relative, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { addonsFor } from './dist-config/steps/addons.mjs'
 import { bundlePackages, bundleSource } from './dist-config/steps/bundle.mjs'
+import { collectDeclarations } from './dist-config/steps/declarations.mjs'
 import { inject, makeBlob } from './dist-config/steps/executable.mjs'
 import { writeLibrary } from './dist-config/steps/library.mjs'
 import { collectLicenses } from './dist-config/steps/licenses.mjs'
@@ -72,7 +73,7 @@ async function build(options, scratch) {
     maker,
     launcher,
     bundles: { main, ...packages },
-    files: { 'zx.d.ts': types.single, ...addons, ...(await emptySlot(target, runtime.node)) },
+    files: { declarations: collectDeclarations(types.single), ...addons, ...(await emptySlot(target, runtime.node)) },
     hasCodeCache,
   })
 

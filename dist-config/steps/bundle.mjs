@@ -61,7 +61,6 @@ export async function bundlePackages() {
   const options = {
     minifyWhitespace: true,
     minifySyntax: true,
-    lineLimit: 200,
     legalComments: 'none',
     plugins: [npmAdapter],
     // npm asks for the path of its node-gyp before it runs any script. There is none, and the name will do.
@@ -70,8 +69,6 @@ export async function bundlePackages() {
   const ownOptions = {
     // Short names make it much smaller. It asks for source-map-support only when it is being developed.
     typescript: { minifyIdentifiers: true, external: ['source-map-support'] },
-    // Its ES module would copy every member of `fs` and `module` as it loads, which a cached run would notice.
-    tsconfig: { alias: { 'get-tsconfig': './node_modules/get-tsconfig/dist/index.cjs' } },
   }
   const bundleOne = async (name) => [name, await bundle(`vendor/${name}.ts`, { ...options, ...ownOptions[name] })]
   return Object.fromEntries(await Promise.all(names.map(bundleOne)))
@@ -116,7 +113,7 @@ export async function bundleSource(entry, { isExecutable }) {
   const define = Object.fromEntries(
     Object.entries(constants).map(([name, value]) => [`BUILD.${name}`, JSON.stringify(value)]),
   )
-  const built = await bundle(entry, { define, minifyWhitespace: isExecutable, lineLimit: 200, ...LAZY_BUILTINS })
+  const built = await bundle(entry, { define, minifyWhitespace: isExecutable, ...LAZY_BUILTINS })
   return { ...built, code: withClassNames(built.code) }
 }
 

@@ -1,10 +1,14 @@
-import { ending, host, watchProcess } from '../ending/ending.ts'
+import { atExit, ending, host, watchProcess } from '../ending/ending.ts'
 import { STUCK } from '../ending/machine.ts'
 import { annotate } from '../process/output/annotation.ts'
+import { ProcessOutput } from '../process/output/process-output.ts'
 import { describeFailure } from '../process/output/report.ts'
 import { locateSyntaxError } from '../script/syntax-error.ts'
 import { UserError } from '../support/errors.ts'
 import { printLast } from '../terminal/writer.ts'
+import { modeHintFor, parserHint } from './mode-hints.ts'
+
+let hasCommandFailed = false
 
 /** Node's own error for a script that does not parse may lack the place. */
 function withPlaceOfSyntaxError(error: unknown): unknown {
@@ -14,8 +18,17 @@ function withPlaceOfSyntaxError(error: unknown): unknown {
 
 function printFailure(thrown: unknown): void {
   const error = withPlaceOfSyntaxError(thrown)
-  printLast(describeFailure(error))
+  printLast(describeFailure(error) + modeHintFor(error))
+  hasCommandFailed ||= error instanceof ProcessOutput
   annotate(error)
+}
+
+/** A parser of arguments ends the script by itself, so there may be no error to add its hint to. */
+export function hintAtFailure(): void {
+  atExit(() => {
+    const hint = process.exitCode && !hasCommandFailed ? parserHint() : ''
+    if (hint) printLast(hint)
+  })
 }
 
 /** Prints an error, and makes the exit code 1. */

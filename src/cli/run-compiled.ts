@@ -47,9 +47,8 @@ export function isRestartAsNode(place: PayloadPlace, argument: string | undefine
   if (!argument || !(programFolderOf(argument) || dirname(argument) === dirname(EXECUTABLE))) return false
   const { manifest, descriptor } = openPayload(place)
   closeSync(descriptor)
-  return (
-    (manifest.flags.compat ?? (process.env.ZX_COMPAT || manifest.compat)) === 'node' && isOwnScript(argument, manifest)
-  )
+  const given = `${manifest.flags.compat ?? process.env.ZX_COMPAT ?? ''}` || undefined
+  return (given ?? manifest.compat).includes('node') && isOwnScript(argument, manifest)
 }
 
 /** Runs the compiled script. All arguments go to the script, and none is read as a flag of zx. */

@@ -12,7 +12,7 @@ import type { FlagValues } from './flags.ts'
 import { importsOfNodeOptions, preload } from './node/node-options.ts'
 import { applyOperatingFlags } from './operating-flags.ts'
 import { startRepl } from './repl.ts'
-import { awaitMain } from './report.ts'
+import { awaitMain, hintAtFailure } from './report.ts'
 import { packagesFor, type Setup, setUpScript } from './script-setup.ts'
 import { commandOptions, preferredFolder } from './setup.ts'
 import { warnOfStrayDryRun } from './stray-dry-run.ts'
@@ -70,6 +70,7 @@ export async function runScript(run: Run): Promise<void> {
   applyOperatingFlags(flags, script.path)
   if (!flags['dry-run']) warnOfStrayDryRun(run.args, module)
   setUpScript(setup, packages)
+  hintAtFailure()
   if (process.env.NODE_OPTIONS) await preload(importsOfNodeOptions())
   if (flags.repl) startRepl()
   else await awaitMain(importMain(script.path, module))

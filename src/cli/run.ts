@@ -1,10 +1,10 @@
 import { resolve } from 'node:path'
-import { asset } from '../../vendor/assets.ts'
 import { VERSION } from '../goods/versions.ts'
 import { diffFiles } from '../recipe/patch.ts'
-import { detectCompat } from '../script/detect-compat.ts'
+import { detectCompat, followNode } from '../script/detect-compat.ts'
 import { fromLocation, fromStdin, fromText, type Script, type SourceOptions } from '../script/source.ts'
-import { setCompatMode } from '../support/compat.ts'
+import { builtInDeclarations } from '../script/typescript/declarations.ts'
+import { compat, setCompatMode } from '../support/compat.ts'
 import { UserError } from '../support/errors.ts'
 import { type Arguments, parseArguments } from './arguments.ts'
 import { runCacheCommand } from './cache-command.ts'
@@ -24,7 +24,7 @@ function printDiff(files: string[]): void {
 function runAction({ flags, rest }: Arguments): boolean {
   if (flags.version) console.log(VERSION)
   else if (flags.help) console.log(helpText())
-  else if (flags.types) process.stdout.write(asset('zx.d.ts'))
+  else if (flags.types) process.stdout.write(builtInDeclarations()['zx.d.ts'] ?? '')
   else if (flags.diff) printDiff(rest)
   else if (flags.cache !== undefined) runCacheCommand(flags.cache)
   else return false
@@ -83,6 +83,7 @@ export async function runZx(args: string[], relative?: 'yzx' | 'mzx'): Promise<v
   }
   const isForeign = Boolean(flags.repl) || (flags.eval === undefined && /^https?:/i.test(parsed.rest[0] ?? ''))
   setCompatMode(chosenMode ?? detectCompat(script, { isForeign }))
+  if (compat('hasOwnFileNames')) followNode(script, { hasGivenLanguage: source.extension !== undefined })
   const module = toModule(script)
   if (flags.compile && install) return compileScript(script, module, parsed.flags, install)
   const isLocated = flags.eval === undefined && !flags.repl

@@ -51,10 +51,13 @@ export function readFlags(given: FlagValues): FlagValues {
 
 /** The mode of `--compat`, if one was given. */
 export function chosenCompat({ compat: given }: FlagValues): CompatMode | undefined {
-  const mode = COMPAT_MODES.find((each) => each === given)
-  if (given && !mode)
-    throw new UserError(`${settingName('compat')} takes one of ${COMPAT_MODES.join(' ')}, and not "${given}"`)
-  return mode
+  const modes = given ? given.split(',') : []
+  const isValid = modes.every((mode) => COMPAT_MODES.some((each) => each === mode)) && modes.filter(Number).length <= 1
+  if (!isValid)
+    throw new UserError(
+      `${settingName('compat')} takes one of ${COMPAT_MODES.join(' ')}, or a version and node as in 7,node, and not "${given}"`,
+    )
+  return given || undefined
 }
 
 /** The options of `$` that the flags set. Call `setCompatMode()` first. */

@@ -44,6 +44,11 @@ export class Cargo {
     if (!this.has(path)) this.#items.set(path, { kind: 'file', content: Buffer.from(content) })
   }
 
+  /** Gives a file that is carried another content. */
+  replace(path: string, content: string): void {
+    if (this.has(path)) this.#items.set(path, { kind: 'file', content: Buffer.from(content) })
+  }
+
   addLink(path: string, target: string): void {
     this.#items.set(path, { kind: 'link', target })
   }

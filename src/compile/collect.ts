@@ -167,6 +167,7 @@ export function collect(wanted: Wanted): Collection {
   const isAlone = ownFiles.length + includes.length + folders.size + all.length === 0
   const resolvesOnDisk = graph.usesImportMap || graph.ownImports.some(({ found }) => found)
   const isLone = isAlone && !wanted.needsFile && !resolvesOnDisk && !needsOwnFile(program, script.path)
+  const { inputs } = cargo
   if (!isLone) addProjectFiles(cargo, graph)
 
   const words = new Set(program.ownModules.flatMap(({ syntax }) => usedWords(syntax)))
@@ -182,7 +183,7 @@ export function collect(wanted: Wanted): Collection {
   )
   const fromCache = [...folders].flatMap(([name, environment]) => findInstalled(name, environment) ?? [])
   const summary = {
-    inputs: cargo.inputs,
+    inputs,
     ownFileCount: ownFiles.length,
     packages: [...new Set([...direct, ...fromCache].map(idOf))].sort(),
     warnings: [...new Set(warnings)],

@@ -1,16 +1,18 @@
 // The script's own files, and what Node and the TypeScript loader look for around them.
-import { existsSync, readFileSync, realpathSync } from 'node:fs'
+
+import { existsSync, realpathSync } from 'node:fs'
 import { dirname, isAbsolute, join, posix, relative, resolve } from 'node:path'
 import { vendor } from '../../vendor/index.ts'
 import { readJson } from '../install/cache.ts'
 import { placeOf } from '../install/requests.ts'
 import { Syntax } from '../script/analysis/syntax.ts'
 import type { ImportGraph, OwnImport } from '../script/imports/import-graph.ts'
-import { findTarget } from '../script/imports/import-target.ts'
 import { isFile, isLocalSpecifier, localPath } from '../script/local-files.ts'
 import type { CompiledModule } from '../script/source.ts'
 import { isTypeScript } from '../script/typescript/translate.ts'
-import { classOptionsAt, findAlias, tsconfigPathOf } from '../script/typescript/tsconfig.ts'
+import { allowsJavaScript, emitOptionsAt, findAlias, tsconfigOf } from '../script/typescript/tsconfig.ts'
+import type { Tsconfig } from '../script/typescript/tsconfig-file.ts'
+import { compat } from '../support/compat.ts'
 import { UserError } from '../support/errors.ts'
 import { findUp, foldersUp } from '../support/folders-up.ts'
 import type { Cargo } from './cargo.ts'
@@ -65,8 +67,10 @@ function writtenPath({ specifier, base, found = '' }: OwnImport): string {
   return aliasOf({ specifier, base }) ?? mappedFile(specifier, base) ?? found
 }
 
+const usesAliases = (file: string): boolean => isTypeScript(file) || allowsJavaScript(file)
+
 function aliasOf({ specifier, base }: Pick<OwnImport, 'specifier' | 'base'>): string | undefined {
-  return isTypeScript(base) ? findAlias(specifier, base)?.file : undefined
+  return usesAliases(base) ? findAlias(specifier, base)?.file : undefined
 }
 
 /** Node gives a file's real path, and this is the link that a package.json may have led it through. */
@@ -127,33 +131,31 @@ function addManifest(cargo: Cargo, path: string): void {
 /** A tsconfig.json may extend files that are not carried, so a new one holds just what these files need of it. */
 function addTsconfig(cargo: Cargo, path: string, graph: ImportGraph): void {
   const paths = graph.ownImports.flatMap((each) => {
-    const file = tsconfigPathOf(each.file) === path && aliasOf(each)
+    const file = tsconfigOf(each.file)?.path === path && aliasOf(each)
     return file ? [[each.specifier, [`./${toPosix(relative(dirname(path), file))}`]]] : []
   })
-  const compilerOptions = { ...classOptionsAt(path), paths: Object.fromEntries(paths) }
+  const compilerOptions = { ...emitOptionsAt(path), allowJs: allowsJavaScript(path), paths: Object.fromEntries(paths) }
   cargo.addMadeUp(path, JSON.stringify({ compilerOptions }))
 }
 
 /** A tsconfig.json that is carried as it is, with its package or its included folder, needs those that it extends. */
-function addExtended(cargo: Cargo, path: string, seen: string[] = []): void {
-  const names: unknown = vendor('jsonc').parse(readFileSync(path, 'utf8'))?.extends ?? []
-  for (const name of [names].flat().map(String)) {
-    const targets = [name, `${name}/tsconfig.json`].map((each) => findTarget(each, path, 'require'))
-    const { file, package: named } = targets.find((each) => each.file?.endsWith('.json')) ?? {}
-    if (!file || seen.includes(file)) continue
-    const installed = named && packageAround(findUp(dirname(path), 'node_modules', named.name) ?? '')
+function addBases(cargo: Cargo, { path, bases }: Tsconfig): void {
+  for (const base of bases) {
+    const installed = packageAround(base)
     if (installed) addPackage(cargo, installed)
-    else addFileAt(cargo, file, resolve(dirname(path), name), path)
-    addExtended(cargo, file, [...seen, path])
+    else addFileAt(cargo, realpathSync(base), base, path)
   }
 }
 
 /** Adds the package.json and the tsconfig.json that apply to each of the user's own files. */
 export function addProjectFiles(cargo: Cargo, graph: ImportGraph): void {
   const files = [...graph.modules.keys()].filter((file) => !isInstalled(file))
-  const tsconfigs = [...new Set(files.filter(isTypeScript).flatMap((file) => tsconfigPathOf(file) ?? []))]
-  for (const path of tsconfigs.filter((each) => cargo.hasOriginal(each))) addExtended(cargo, path)
-  for (const path of tsconfigs) addTsconfig(cargo, path, graph)
+  const tsconfigs = [...new Set(files.filter(usesAliases).flatMap((file) => tsconfigOf(file) ?? []))]
+  for (const config of tsconfigs.filter(({ path }) => cargo.hasOriginal(path))) addBases(cargo, config)
+  for (const { path } of tsconfigs) addTsconfig(cargo, path, graph)
+  // Some translations cannot be made again without files and options that are not carried. JavaScript is TypeScript too.
+  if (compat('followsTsconfigModule') || files.some((file) => graph.modules.get(file)?.hasReadOthers))
+    for (const file of files.filter(isTypeScript)) cargo.replace(file, graph.modules.get(file)?.source ?? '')
   for (const path of new Set(files.flatMap((file) => findUp(dirname(file), 'package.json') ?? [])))
     addManifest(cargo, path)
 }

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { placeOf } from '../install/requests.ts'
 import { findNodeParsers, knowsLayoutOfArguments } from '../script/analysis/arguments.ts'
-import { compat } from '../support/compat.ts'
+import { compat, withMode } from '../support/compat.ts'
 import { shown } from './paths.ts'
 import type { Program } from './program.ts'
 import { declaredPackages, type InstalledPackage, packageAround, programsOf } from './project-packages.ts'
@@ -26,7 +26,7 @@ export function misplacedArguments(program: Program): string[] {
   )
   if (!parser) return []
   return [
-    `${parser.name}, used at ${placeOf(parser)}, would take the script's path for the first argument. To give it Node's process.argv, add --compat=node`,
+    `${parser.name}, used at ${placeOf(parser)}, would take the script's path for the first argument. To give it Node's process.argv, add --compat=${withMode('node')}`,
   ]
 }
 

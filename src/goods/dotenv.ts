@@ -1,12 +1,17 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { warnOnce } from '../process/settings/log.ts'
 import { UserError } from '../support/errors.ts'
 import { decodeText, readText } from '../support/text-file.ts'
 
 const NAME = /^[a-z_]\w*$/i
-const LINE_END = String.raw`[ \t]*(?:#[^\n]*)?(?:\n|$)`
-const SKIPPED = new RegExp(String.raw`[ \t]*(?:(?:export[ \t]+)?\w+)?${LINE_END}`, 'y')
-const ASSIGNMENT = /[ \t]*(?:export[ \t]+)?([^=\n]*?)[ \t]*=[ \t]*/y
+/** A file that was joined from two has a byte order mark inside, and one that was pasted may have no-break spaces. */
+const BLANK = String.raw`[^\S\n]`
+const LINE_END = String.raw`${BLANK}*(?:#[^\n]*)?(?:\n|$)`
+const SKIPPED = new RegExp(String.raw`${BLANK}*(?:export${BLANK}+\w+|(\w+))?${LINE_END}`, 'y')
+const ASSIGNMENT = new RegExp(String.raw`${BLANK}*(?:export${BLANK}+)?([^=\n]*?)${BLANK}*=${BLANK}*`, 'y')
+/** The end of base64 that has a line to itself, and looks like a variable with no value. */
+const PADDED = /(?=[^_\n]*[a-z])(?=[^_\n]*[A-Z\d])[a-zA-Z\d]+==?$/my
 const VALUE = new RegExp(
   String.raw`(?:"""(?<block>(?:(?!""").)*)"""|"(?<double>(?:[^"]|(?<=\\)")*?)"|'(?<single>[^']*)'|\x60(?<backtick>[^\x60]*)\x60|(?!["'\x60])(?<bare>[^#\n]*))${LINE_END}`,
   'sy',
@@ -22,12 +27,21 @@ function parseText(source: string, file?: string): NodeJS.ProcessEnv {
   const variables = new Map<string, string>()
   let at = 0
   // The line itself is not shown, since it may hold a secret.
+  const place = (): string => `${file ? `${file}:` : 'line '}${text.slice(0, at).split('\n').length}`
   const refuse = (problem: string): never => {
-    const line = text.slice(0, at).split('\n').length
-    throw new UserError(`${problem} (${file ? `${file}:${line}` : `line ${line}`})`)
+    throw new UserError(`${problem} (${place()})`)
   }
+  /** The variable of the line before, if its value had no quotes. */
+  let open: string | undefined
   while (at < text.length) {
     const skipped = matchAt(SKIPPED, text, at)
+    const word = skipped?.[1]
+    if (open && (word ? !(word in process.env) : matchAt(PADDED, text, at)))
+      warnOnce(
+        `this line may be the rest of ${open}, and is not added to it. Join the lines, or quote the value.`,
+        place(),
+      )
+    open = undefined
     if (skipped) {
       at += skipped[0].length
       continue
@@ -39,6 +53,7 @@ function parseText(source: string, file?: string): NodeJS.ProcessEnv {
       value?.groups ?? refuse(`The quotes of ${name} do not close at the end of a line`)
     variables.set(name, block?.trim() ?? double?.replaceAll('\\"', '"') ?? single ?? backtick ?? bare?.trim() ?? '')
     at = VALUE.lastIndex
+    open = bare ? name : undefined
   }
   return Object.fromEntries(variables)
 }

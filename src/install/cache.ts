@@ -1,9 +1,10 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync } from 'node:fs'
+import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { UserError } from '../support/errors.ts'
 import { foldersUp } from '../support/folders-up.ts'
 import { homeFolder } from '../support/home.ts'
 import { renamePatiently } from '../support/rename.ts'
+import { readSettingsText } from '../support/text-file.ts'
 
 /** The first folder of every cache path. A new layout needs a new number, and zx must still read the old layout. */
 const FORMAT = 'v1'
@@ -52,11 +53,12 @@ export function makeCacheArea(area: CacheArea): string {
   return cachePath(area)
 }
 
-/** A JSON file, or nothing if it is missing or damaged. */
+/** A JSON file, or nothing if it is missing or damaged. Throws only if it is too large, or not text. */
 export function readJson<T>(path: string): T | undefined {
   try {
-    return JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''))
-  } catch {
+    return JSON.parse(readSettingsText(path))
+  } catch (error) {
+    if (error instanceof UserError && !path.startsWith(root ?? '\0')) throw error
     return undefined
   }
 }

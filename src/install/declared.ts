@@ -2,7 +2,7 @@
 import { dirname, join } from 'node:path'
 import { vendor } from '../../vendor/index.ts'
 import { UserError } from '../support/errors.ts'
-import { readText } from '../support/text-file.ts'
+import { readSettingsText } from '../support/text-file.ts'
 import type { PackageImport } from './imports.ts'
 import type { Lock } from './lock.ts'
 import { isTrustedFile, type Manifest, projectFolders, workspaceNames } from './project.ts'
@@ -18,7 +18,7 @@ interface Declaration {
 const ELSEWHERE = /^(?!npm:).*[:/\\]|^\.|\.(tgz|tar|tar\.gz)$/
 
 function readManifest(file: string): Manifest {
-  const text = readText(file)
+  const text = readSettingsText(file)
   try {
     return JSON.parse(text) ?? {}
   } catch (error) {

@@ -16,12 +16,12 @@ function quietly<T>(attempt: () => T): T | undefined {
   }
 }
 
-/** Caches the result of `make()` on disk under `name`, until `input` or zx changes. A hit saves loading a parser. */
-export function remember<T>(name: string, input: string, make: () => T): T {
+/** Caches the result of `make()` on disk under `name`, until `input` or zx changes, or `isFresh` says no. A hit saves loading a parser. */
+export function remember<T>(name: string, input: string, make: () => T, isFresh = (_: T): boolean => true): T {
   const stamp = `${BUILD.id} ${digest(input)}`
   const path = quietly(() => (isCacheTrusted() ? cachePath('sources', `${digest(name)}.json`) : undefined))
   const memo = path === undefined ? undefined : readJson<Memo<T>>(path)
-  if (memo?.stamp === stamp) return memo.value
+  if (memo?.stamp === stamp && isFresh(memo.value)) return memo.value
   const value = make()
   quietly(() => {
     if (path === undefined || isInOthersFolder(path)) return

@@ -47,17 +47,16 @@ export function isTrustedFile(path: string, script: string): boolean {
 /** The patterns for the members of a workspace, as npm, Yarn or pnpm lists them in this folder. */
 function workspacePatterns(folder: string): string[] {
   const pnpm = join(folder, 'pnpm-workspace.yaml')
-  const { workspaces = existsSync(pnpm) ? readYaml(pnpm) : undefined } =
-    readJson<Manifest>(join(folder, 'package.json')) ?? {}
+  const { workspaces = readYaml(pnpm) } = readJson<Manifest>(join(folder, 'package.json')) ?? {}
   const patterns: unknown = (workspaces as { packages?: unknown } | undefined)?.packages ?? workspaces
   return Array.isArray(patterns) ? patterns.map((each) => `${each}`.replace(/^(!?)\.?\/+|\/+$/g, '$1')) : []
 }
 
-function readYaml(path: string): unknown {
+export function readYaml(path: string): unknown {
   try {
-    return vendor('yaml').parse(readText(path))
+    return existsSync(path) ? vendor('yaml').parse(readText(path)) : undefined
   } catch {
-    // That file is pnpm's, and pnpm says what is wrong with it.
+    // The file is a package manager's, which says what is wrong with it.
     return undefined
   }
 }

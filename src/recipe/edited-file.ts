@@ -1,9 +1,9 @@
-import { existsSync, mkdirSync, readFileSync } from 'node:fs'
+import { existsSync, mkdirSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { replaceFile } from '../os/replace-file.ts'
 import { startPending } from '../process/run/scheduler.ts'
 import { Fail } from '../support/fail.ts'
-import { type DecodedText, decodeText, encodeText, reasonOf } from '../support/text-file.ts'
+import { type DecodedText, decodeText, encodeText, readLimited, reasonOf } from '../support/text-file.ts'
 
 function attempt<T>(action: string, path: string, work: () => T): T {
   // A command written before the edit must not start after it.
@@ -33,7 +33,7 @@ export class EditedFile {
 
   constructor(path: string) {
     this.path = path
-    this.#saved = attempt('read', path, () => decodeText(existsSync(path) ? readFileSync(path) : Buffer.alloc(0), path))
+    this.#saved = attempt('read', path, () => decodeText(existsSync(path) ? readLimited(path) : Buffer.alloc(0), path))
     this.text = this.#saved.text
     this.newline = this.text.split('\r\n').length > this.text.split(/(?<!\r)\n/).length ? '\r\n' : '\n'
   }

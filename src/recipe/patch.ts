@@ -12,6 +12,9 @@ interface Hunk {
   lines: string[]
 }
 
+/** The time to find the shortest patch grows with the square of this count of removed and added lines. */
+const MOST_EDITS = 3000
+const CONTEXT_LINES = 4
 const HUNK_HEAD = /^@@ -(\d+)(?:,\d+)? \+\d+(?:,\d+)? @@/
 const NEXT_FILE = /^Index: (.+)\n=+[ \t]*$/gm
 
@@ -100,5 +103,35 @@ export function diffFiles(oldPath: string, newPath: string): string {
       throw new UserError(reasonOf(error))
     }
   })
-  return vendor('diff').createPatch(oldPath, before, after)
+  const { createPatch } = vendor('diff')
+  const options = { maxEditLength: MOST_EDITS }
+  return (
+    createPatch(oldPath, before, after, undefined, undefined, options) ??
+    createPatch(oldPath, '', '') + wholeHunk(before, after)
+  )
+}
+
+/** One hunk that replaces everything from the first difference to the last. */
+function wholeHunk(before: string, after: string): string {
+  const [old = [], next = []] = [before, after].map((text) => text.match(/[^\n]*\n|[^\n]+/g) ?? [])
+  const shortest = Math.min(old.length, next.length)
+  let [head, tail] = [0, 0]
+  while (head < shortest && old[head] === next[head]) head++
+  while (head + tail < shortest && old.at(-1 - tail) === next.at(-1 - tail)) tail++
+  const [start, kept] = [Math.max(0, head - CONTEXT_LINES), Math.min(tail, CONTEXT_LINES)]
+  const marked = (mark: string, lines: string[]): string[] =>
+    lines.map((line) => mark + (line.endsWith('\n') ? line : `${line}\n\\ No newline at end of file\n`))
+  const range = ({ length }: string[]): string => {
+    const count = length - tail + kept - start
+    return `${count === 0 ? start : start + 1},${count}`
+  }
+  return [
+    `@@ -${range(old)} +${range(next)} @@\n`,
+    marked(' ', old.slice(start, head)),
+    marked('-', old.slice(head, old.length - tail)),
+    marked('+', next.slice(head, next.length - tail)),
+    marked(' ', old.slice(old.length - tail, old.length - tail + kept)),
+  ]
+    .flat()
+    .join('')
 }

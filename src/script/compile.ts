@@ -5,8 +5,8 @@ import { nearestManifest } from '../install/project.ts'
 import { compileMarkdown } from './markdown/markdown.ts'
 import type { CompiledModule, Source } from './source.ts'
 import { withoutReExportedTypes } from './typescript/re-exports.ts'
-import { isTypeScript, markAsTypeScript, translateFile } from './typescript/translate.ts'
-import { classOptionsKey } from './typescript/tsconfig.ts'
+import { isTypeScript, markAsTypeScript, translateToRun } from './typescript/translate.ts'
+import { emitOptionsKey } from './typescript/tsconfig.ts'
 
 const COMMONJS_NAMES = ['exports', 'require', 'module', '__filename', '__dirname']
 
@@ -31,7 +31,7 @@ function translateMarkdown({ text, path, isFile }: Source): string {
     hasTypes: isTypeScript(path),
   })
   // A script from stdin, --eval or a URL is not cached, since it may hold secrets that must stay off the disk.
-  const { code, hasTypes } = isFile ? remember(`.md ${path}`, classOptionsKey(text, path) + text, make) : make()
+  const { code, hasTypes } = isFile ? remember(`.md ${path}`, emitOptionsKey(text, path) + text, make) : make()
   if (hasTypes) markAsTypeScript(path)
   return code
 }
@@ -45,11 +45,12 @@ function formatOf({ language, path }: Source, source: string): CompiledModule['f
 }
 
 function compileTypeScript(file: Source): CompiledModule {
-  const translation = translateFile(file)
+  const translation = translateToRun(file)
   const format = translation.isCommonJs ? 'commonjs' : formatOf(file, translation.code)
-  if (format === 'commonjs') return { source: translation.code, format }
+  const own = { format, ...(translation.stamps.length > 0 && { hasReadOthers: true }) }
+  if (format === 'commonjs') return { source: translation.code, ...own }
   const source = withoutReExportedTypes(translation, file.path)
-  return { source: translation.needsRequire ? OWN_REQUIRE + source : source, format }
+  return { source: translation.needsRequire ? OWN_REQUIRE + source : source, ...own }
 }
 
 /** Turns a source in JavaScript, TypeScript or markdown into a module that Node can run. */

@@ -1,7 +1,8 @@
-import { type LoadFnOutput, registerHooks } from 'node:module'
+import { type LoadFnOutput, type LoadHookContext, registerHooks } from 'node:module'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import { constants, Script } from 'node:vm'
 import { predictStdinUse } from '../stdin/lending.ts'
+import { readSettingsText } from '../support/text-file.ts'
 import { compile } from './compile.ts'
 import { watchForMisleadingNames } from './file-names.ts'
 import { isAskingNode } from './imports/node-resolver.ts'
@@ -30,6 +31,13 @@ function loadFile(url: string, decodesJavaScript: boolean): CompiledModule | und
   return module
 }
 
+/** An `import` without its attribute is left to Node, which refuses it. */
+function loadJson(url: string, { conditions, importAttributes }: LoadHookContext): LoadFnOutput | undefined {
+  const isOwn = /^file:[^?#]*\.json(?:[?#]|$)/.test(url) && !url.includes('/node_modules/')
+  if (!isOwn || !(importAttributes?.type === 'json' || [...conditions].includes('require'))) return undefined
+  return { format: 'json', source: readSettingsText(fileURLToPath(url)) }
+}
+
 /**
  * Registers the module hooks that provide zx's modules and translate TypeScript. With `decodesJavaScript`, zx also
  * reads the script's own JavaScript files, so that they may be UTF-16.
@@ -46,7 +54,12 @@ export function installLoader(sources: PackageSources, { decodesJavaScript }: { 
         : resolveImport(specifier, context, next, sources)
     },
     load(url, context, next): LoadFnOutput {
-      const module = entries(url) ?? jsonModule(url, context) ?? providedModule(url) ?? loadFile(url, decodesJavaScript)
+      const module =
+        entries(url) ??
+        jsonModule(url, context) ??
+        providedModule(url) ??
+        loadJson(url, context) ??
+        loadFile(url, decodesJavaScript)
       return module ? { ...module, shortCircuit: true } : next(url, context)
     },
   })

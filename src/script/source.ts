@@ -25,6 +25,8 @@ export interface Source {
 export interface CompiledModule {
   source: string
   format: 'module' | 'commonjs'
+  /** It was translated from TypeScript with what other files declare. */
+  hasReadOthers?: boolean
 }
 
 export interface Script extends Source {

@@ -154,10 +154,15 @@ export class NestedScripts {
     const first = scriptValue(pieces) ? undefined : pieces.find(needsQuoting)
     // A script with nothing to quote stays as it is. It is scanned only to learn who reads its stdin.
     const script = new ScriptText(first ? pieces : valuesAsText(pieces))
-    const { text, stdinDialect } = this.#render(script.skeleton, new Values(script.values), dialect)
+    const inner = new Values(script.values)
+    const { text, stdinDialect } = this.#render(script.skeleton, inner, dialect)
     if (first) {
       writeBack(text, script, first.value)
       this.#values.withdrawNotices(script.values)
+      // google/zx hands a value on without its quotes only if it stands outside any.
+      const isBare = (position: number): boolean =>
+        pieces.some((piece) => piece.kind === 'value' && piece.place === 'bare' && piece.value.position === position)
+      this.#values.notices.push(...inner.notices.filter(({ isNested, position }) => isNested && isBare(position)))
     }
     return stdinDialect
   }

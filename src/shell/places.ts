@@ -51,6 +51,17 @@ export function noticeQuotedForm({ position }: Value, where: string): Notice {
   }
 }
 
+/** Whether a word looks meant for a shell to expand, and not like a sentence, a URL or JSON. */
+function isPattern(word: string): boolean {
+  return !/[\s"']|:\/\//.test(word) && (/^~|\*/.test(word) || (/\?|\[.+\]|\{.*,.*\}/.test(word) && /[./]/.test(word)))
+}
+
+function noticeUnexpanded({ position }: Value): Notice {
+  const problem =
+    'has a pattern or a tilde, which the nested shell gets as plain text. To have it expanded, use $.raw().'
+  return { position, problem, isNested: true }
+}
+
 /**
  * In a nested script a value arrives as itself, also among other text. A pair of quotes keeps each of its tabs away from
  * the start of a line, where a `<<-` around the script would strip it.
@@ -79,6 +90,7 @@ export function writeValue(value: Value, place: Place, dialect: ShellDialect, no
   const text = textOf(value)
   if (isPlainValue(value)) return text
   const nested = isNested(dialect) ? writeNestedValue(value, place) : undefined
+  if (nested !== undefined && place === 'bare' && value.words.some(isPattern)) notices.push(noticeUnexpanded(value))
   if (nested !== undefined) return nested
   const quoted = value.words.map(dialect === 'bash' ? quote : quotePosix).join(' ')
   switch (place) {

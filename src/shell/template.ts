@@ -7,6 +7,8 @@ import { HOLE, type Notice, Raw, refuse, toWord, type Value, Values } from './va
 export interface RenderedCommand {
   text: string
   notices: Notice[]
+  /** The notices about values that arrive as they are, where the author may expect a nested shell to expand them. */
+  patterns?: Notice[]
 }
 
 /** Whether a function was called as a template tag. */
@@ -80,5 +82,7 @@ export function renderTemplate(
   if (dropsCarriageReturns) refuseCarriageReturns(skeleton.text, skeleton.values, dialect)
   const values = new Values(skeleton.values)
   const text = fill(skeleton.text, values, dialect)
-  return { text, notices: [...skeleton.notices, ...values.notices] }
+  const patterns = values.notices.filter(({ isNested }) => isNested)
+  const notices = [...skeleton.notices, ...values.notices.filter(({ isNested }) => !isNested)]
+  return { text, notices, ...(patterns.length > 0 && { patterns }) }
 }

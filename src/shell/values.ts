@@ -12,6 +12,8 @@ export interface Value {
 export interface Notice {
   position: number
   problem: string
+  /** It is about a nested shell, and so is passed on to the shells around that one. */
+  isNested?: boolean
 }
 
 /** Text that goes into a command unquoted. Made by `$.raw()`. */

@@ -1,11 +1,12 @@
 import type { Writable } from 'node:stream'
 import type { InputSink } from '../os/descriptors.ts'
 import { hasNative } from '../os/native/capability.ts'
-import { isDrained } from '../os/native/peek.ts'
+import { unreadBytes } from '../os/native/peek.ts'
 import { descriptorOf } from '../os/node-internals.ts'
 import { clearTimeout, setImmediate, setTimeout } from '../support/clock.ts'
 import { toError } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
+import { Consumption } from './repeats.ts'
 import { bufferedBytes, readAhead, stdinLog, stopReadingAhead } from './script-stream.ts'
 import { fileReader, peekAtPipe, type Reading } from './source.ts'
 
@@ -22,6 +23,7 @@ export class StdinCopy {
   readonly #cursor = this.#log.open(stdinLog().cursor.offset)
   readonly #readFile = fileReader()
   #unwritten: Buffer = bufferedBytes()
+  readonly #consumption = new Consumption(this.#cursor.offset - this.#unwritten.length)
   #hasWritten = false
   #isReader = false
   #isClosed = false
@@ -42,7 +44,7 @@ export class StdinCopy {
       write(chunk) {
         if (!stream.writable) return null
         if (stream.writableLength > 0) return 0
-        stream.write(chunk)
+        stream.write(chunk, (error) => error && this.#consumption.lose(chunk.length))
         return chunk.length
       },
       end: () => stream.end(),
@@ -65,6 +67,7 @@ export class StdinCopy {
     if (this.#isClosed) return
     this.#isClosed = true
     clearTimeout(this.#timer)
+    this.#consumption.end()
     this.#log.close(this.#cursor)
     stopReadingAhead()
   }
@@ -87,6 +90,7 @@ export class StdinCopy {
     if (written === null) this.close()
     if (!written) return false
     this.#hasWritten = true
+    this.#consumption.wrote(written, hasNative() ? sink.descriptor() : undefined)
     this.#unwritten = this.#unwritten.subarray(written)
     return true
   }
@@ -94,7 +98,7 @@ export class StdinCopy {
   #next(sink: InputSink): Reading {
     const descriptor = sink.descriptor()
     const isUnknown = descriptor === undefined || !hasNative()
-    this.#isReader ||= isUnknown || (this.#hasWritten && isDrained(descriptor))
+    this.#isReader ||= isUnknown || (this.#hasWritten && unreadBytes(descriptor) === 0)
     if (this.#hasWritten && !this.#isReader) return undefined
     const logged = this.#readLog()
     if (logged !== undefined) return logged

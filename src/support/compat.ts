@@ -4,8 +4,14 @@
 /** What `--compat` takes. */
 export const COMPAT_MODES = ['4', '5', '6', '7', '8', 'node', 'none'] as const
 
-/** `yzx` and `mzx` are chosen by the name that the executable is called under. */
-export type CompatMode = (typeof COMPAT_MODES)[number] | 'yzx' | 'mzx'
+/**
+ * `yzx` and `mzx` are chosen by the name that the executable is called under. `commonjs` comes with `node`, for a script
+ * that tsc would turn into CommonJS.
+ */
+type Mode = (typeof COMPAT_MODES)[number] | 'yzx' | 'mzx' | 'commonjs'
+
+/** One mode, or several with commas between them: the version of zx and Node's conventions are separate choices. */
+export type CompatMode = string
 
 /** Each difference, with the modes that have it. */
 const DIFFERENCES = {
@@ -41,22 +47,28 @@ const DIFFERENCES = {
   // Node
   hasNodeArgv: ['node'],
   hasOwnFileNames: ['node'],
-} satisfies Record<string, CompatMode[]>
+  followsTsconfigModule: ['commonjs'],
+} satisfies Record<string, Mode[]>
 
 export type Difference = keyof typeof DIFFERENCES
 
-let mode: CompatMode = 'none'
+let modes: string[] = []
 
 /** Call it before the script runs. */
 export function setCompatMode(chosen: CompatMode): void {
-  mode = chosen
+  modes = chosen.split(',').filter((each) => each !== 'none')
+}
+
+/** The value of `--compat` that adds a mode to the other choice, as it is now. */
+export function withMode(mode: string): string {
+  return [...modes.filter((each) => (mode === 'node' ? /\d/ : /node/).test(each)), mode].sort().join()
 }
 
 export function compatMode(): CompatMode {
-  return mode
+  return modes.join() || 'none'
 }
 
 /** Whether the program that the script was written for has this difference. */
 export function compat(difference: Difference): boolean {
-  return mode !== 'none' && (DIFFERENCES[difference] as CompatMode[]).includes(mode)
+  return modes.some((mode) => (DIFFERENCES[difference] as string[]).includes(mode))
 }

@@ -1,4 +1,5 @@
 import { StringDecoder } from 'node:string_decoder'
+import { assertFitsString } from './long-text.ts'
 
 export type Delimiter = string | RegExp
 
@@ -39,6 +40,7 @@ export class LineSplitter {
     const delimiter = this.#delimiter
     const endsLine = typeof delimiter === 'string' ? window.includes(delimiter) : window.search(delimiter) >= 0
     // Appending is cheap in V8, but searching the joined string copies it. So only `window` was searched above.
+    assertFitsString(this.#unfinished.length + text.length, 'A line')
     this.#unfinished += text
     if (!endsLine) {
       this.#recent = window.slice(-OVERLAP)

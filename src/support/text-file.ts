@@ -103,3 +103,9 @@ export function encodeText({ text, encoding, hasBom }: DecodedText): Buffer {
 export function readText(path: string): string {
   return decodeText(readLimited(path), path).text
 }
+
+/** For a file that other programs read too. Like them, it lets pass a comment in a legacy code page. */
+export function readSettingsText(path: string): string {
+  const bytes = readLimited(path)
+  return encodingOf(bytes) === 'utf-8' ? bytes.toString().replace(/^\uFEFF/, '') : decodeText(bytes, path).text
+}

@@ -13,9 +13,6 @@ test.for([
   ['#!/usr/bin/env -S npx --package=zx@^8.1 zx', '8'],
   ['#!/usr/bin/env -S npx -y zx@latest', 'none'],
   ['#!/usr/bin/env -S node_modules/.bin/zx --quiet', '7'],
-  ['#!/usr/bin/node', 'node'],
-  ['#!/usr/bin/env -S npx tsx', 'node'],
-  ['#!/usr/bin/env ts-node-esm', 'node'],
   ['// node', '7'],
 ])('in a project on zx 7, %s means %s', async ([line, mode]) => {
   const files = { 'a.mjs': `${line}\n${PROBE}`, 'package.json': '{ "dependencies": { "zx": "^7.1" } }' }

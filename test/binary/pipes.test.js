@@ -227,7 +227,13 @@ test.for(['inherit', 'ignore'])(
         late,
       ]
     }
-    expect(await evaluate(pipes, stdio)).toEqual(['b\n', 'c', 'd', ['e'], expect.stringContaining(`set to '${stdio}'`)])
+    expect(await evaluate(pipes, stdio)).toEqual([
+      'b\n',
+      'c',
+      'd',
+      stdio === 'ignore' ? [] : ['e'],
+      expect.stringContaining(`set to '${stdio}'`),
+    ])
   },
 )
 

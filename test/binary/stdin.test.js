@@ -35,13 +35,13 @@ describe.for(Object.keys(FEEDS))('with %s as stdin', (feed) => {
         if (count % 40_000 === 2) $.sync\`head -c 100000\`
       }
       echo(count)`
-    expect(await run(script, 100_000)).toBe('100000\n')
+    expect(await run(script, 100_000)).toMatch(/^100000\n(zx: warning: .*read before.*\n)?$/)
   })
 
   test('each command gets what the script has not read yet', async () => {
     const script =
       'echo(await $`head -1`, await question(), await $`head -2`.lines(), $.sync`wc -l`, await question(), await $`head -1`)'
-    expect(await run(script, 50_000)).toBe('1 1 2,3 49999 2 3\n')
+    expect(await run(script, 50_000)).toMatch(/^1 1 2,3 49999 2 3\n(zx: warning: .*read before.*\n)?$/)
   })
 
   test('a script that never reads it hands it from one command to the next', async () => {

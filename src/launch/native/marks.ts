@@ -3,7 +3,7 @@
 // RLIMIT_LOCKS, its "mark". Linux stores that limit and has not enforced it since 2.4.
 
 import { C, libc } from '../../os/native/libc.ts'
-import { linuxRow } from '../../os/process-table.ts'
+import { linuxRow, readProc } from '../../os/process-table.ts'
 import { otherProcesses } from '../process-tree.ts'
 
 const UNLIMITED = 2n ** 64n - 1n
@@ -17,7 +17,10 @@ const limits = new BigUint64Array(2)
 let lastMark: bigint | undefined
 
 function hasMark(pid: number, mark: bigint): boolean {
-  return libc.prlimit(pid, C.RLIMIT_LOCKS, null, limits) === 0 && limits.includes(mark)
+  if (libc.prlimit(pid, C.RLIMIT_LOCKS, null, limits) === 0) return limits.includes(mark)
+  // Root in a container may not ask that of another user's process, though it may read this and send a signal.
+  const line = process.geteuid?.() === 0 ? /^Max file locks.*/m.exec(readProc(`${pid}/limits`) ?? '') : null
+  return line?.[0].split(/ +/).includes(`${mark}`) ?? false
 }
 
 function firstMark(): bigint {

@@ -1,4 +1,5 @@
 import type { StdioOptions } from 'node:child_process'
+import { getPriority } from 'node:os'
 import { stdioEntries } from '../../os/descriptors.ts'
 import { descriptorOf } from '../../os/node-internals.ts'
 import type { Exit, Program, SyncOptions } from '../destination.ts'
@@ -33,7 +34,7 @@ export function startPortableBlocking(program: Program, options: SyncOptions): B
   // Not every value can be sent to another thread, so convert each to text here, as `spawn` would.
   const variables = Object.entries(args[2].env ?? {}).filter(([, value]) => value !== undefined)
   args[2].env = Object.fromEntries(variables.map(([name, value]) => [name, `${value}`]))
-  sendOrder({ kind: 'run', args, input: options.input })
+  sendOrder({ kind: 'run', args, input: options.input, priority: getPriority() })
   const started = waitForStart()
   let hasExited = false
   let exit: Exit | undefined

@@ -18,7 +18,7 @@ export interface ThreadData {
 }
 
 export type Order =
-  | { kind: 'run'; args: SpawnCall['args']; input: SyncOptions['input'] }
+  | { kind: 'run'; args: SpawnCall['args']; input: SyncOptions['input']; priority: number }
   /** More for a stdin that was left open. `null` ends it. */
   | { kind: 'input'; chunk: Uint8Array | null }
   | { kind: 'abandon output' }

@@ -1,6 +1,7 @@
 // Runs in a worker thread. spawnSync gives nothing until its command has ended, so this thread starts the command with
 // spawn, and reports to the blocked main thread as things happen.
 import { type ChildProcess, spawn } from 'node:child_process'
+import { getPriority, setPriority } from 'node:os'
 import { workerData } from 'node:worker_threads'
 import { toError } from '../../support/errors.ts'
 import { Stopper } from '../stopper.ts'
@@ -62,7 +63,9 @@ function waitForRoom(): void {
   }
 }
 
-function run({ args, input }: Extract<Order, { kind: 'run' }>): void {
+function run({ args, input, priority }: Extract<Order, { kind: 'run' }>): void {
+  // On Linux each thread has its own, and the script may have changed that of the main thread.
+  if (getPriority() !== priority) setPriority(priority)
   const child = spawn(...args).on('error', reportFailure)
   for (const stream of [current?.stdout, current?.stderr]) stream?.destroy()
   current?.removeAllListeners('close').off('exit', reportExit)

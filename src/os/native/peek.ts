@@ -25,8 +25,8 @@ export function peek(descriptor: number): Buffer | null | undefined {
   return length === 0 ? null : bytes.subarray(0, length)
 }
 
-/** Whether all that was written to a pipe has been read. True also for a descriptor that cannot tell. */
-export function isDrained(descriptor: number): boolean {
+/** How much of what was written to a pipe has not been read. 0 for a descriptor that cannot tell. */
+export function unreadBytes(descriptor: number): number {
   const count = new Int32Array(1)
-  return libc.ioctl(descriptor, C.FIONREAD, count) < 0 || count[0] === 0
+  return libc.ioctl(descriptor, C.FIONREAD, count) < 0 ? 0 : (count[0] ?? 0)
 }

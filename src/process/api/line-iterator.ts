@@ -2,6 +2,7 @@ import { Writable } from 'node:stream'
 import { halt, isHalted } from '../../ending/checkpoint.ts'
 import { type Delimiter, LineSplitter } from '../../support/lines.ts'
 import type { Command } from '../run/command.ts'
+import { ignoresStdout } from '../run/stdio.ts'
 
 type Step = IteratorResult<string, undefined>
 const DONE: Step = { done: true, value: undefined }
@@ -13,7 +14,8 @@ const DONE: Step = { done: true, value: undefined }
 class LineIterator implements AsyncIterableIterator<string> {
   readonly input: Writable
   onLeft?: () => void
-  readonly #outcome: Promise<unknown>
+  onFailure?: (error: unknown) => void
+  #outcome: Promise<unknown>
   #lines: string[] = []
   #index = 0
   #state: 'open' | 'ended' | 'closed' = 'open'
@@ -28,7 +30,11 @@ class LineIterator implements AsyncIterableIterator<string> {
     this.input = new Writable({
       write: (chunk: Buffer, _, done) => {
         this.#takeNextChunk = done
-        this.#offer(splitter.push(chunk))
+        try {
+          this.#offer(splitter.push(chunk))
+        } catch (error) {
+          this.onFailure?.(error)
+        }
       },
       final: (done) => {
         this.#state = 'ended'
@@ -73,6 +79,15 @@ class LineIterator implements AsyncIterableIterator<string> {
     return Promise.resolve(DONE)
   }
 
+  /** Makes the loop throw. */
+  fail(error: unknown): void {
+    this.#outcome = Promise.reject(error)
+    this.#outcome.catch(() => {})
+    this.#state = 'ended'
+    this.#offer([])
+    this.input.destroy()
+  }
+
   #offer(lines: string[]): void {
     this.#lines = lines
     this.#index = 0
@@ -85,6 +100,10 @@ class LineIterator implements AsyncIterableIterator<string> {
 export function iterateLines(command: Command, outcome: Promise<unknown>): AsyncIterator<string> {
   const lines = new LineIterator(command.plan.settings.delimiter, outcome)
   outcome.catch(() => {})
+  lines.onFailure = (error) => {
+    command.fail(error)
+    lines.fail(error)
+  }
   // After a `break`, the loop can no longer throw the command's failure, so it becomes an unhandled rejection unless
   // something else handles it. Death by a signal is not reported, since the script has probably killed the command.
   lines.onLeft = () => {
@@ -93,6 +112,8 @@ export function iterateLines(command: Command, outcome: Promise<unknown>): Async
       if (!command.isObserved && !command.output?.signal) throw failure
     })
   }
-  command.pipeTo('stdout', lines.input)
+  const end = (): unknown => lines.input.end()
+  if (ignoresStdout(command.plan.settings)) outcome.then(end, end)
+  else command.pipeTo('stdout', lines.input)
   return lines
 }

@@ -7,6 +7,7 @@ import { type Duration, parseDuration } from '../../support/duration.ts'
 import { Fail } from '../../support/fail.ts'
 import type { ProcessOutput } from '../output/process-output.ts'
 import type { Command } from '../run/command.ts'
+import { ignoresStdout } from '../run/stdio.ts'
 import { isVerbose } from '../settings/context.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
 import { SKIPPED_COMMAND, skippedOutputError } from '../settings/skipped.ts'
@@ -508,7 +509,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
    * @example for await (const line of $`ls`) echo(line)
    */
   [Symbol.asyncIterator](): AsyncIterator<string> {
-    this.#readable().#command.assertReadable('stdout')
+    if (!ignoresStdout(this.#readable().#command.plan.settings)) this.#command.assertReadable('stdout')
     return iterateLines(
       this.#command,
       this.then(() => {}),

@@ -5,6 +5,7 @@ import { compat } from '../../support/compat.ts'
 import { toError } from '../../support/errors.ts'
 import { Fail } from '../../support/fail.ts'
 import { splitLines } from '../../support/lines.ts'
+import { toText } from '../../support/long-text.ts'
 import { currentSettings } from '../settings/context.ts'
 import type { Channel } from '../settings/options.ts'
 import { SKIPPED_COMMAND, skippedOutputError } from '../settings/skipped.ts'
@@ -41,7 +42,7 @@ function textsOf(output: ProcessOutput): Partial<Record<Channel | 'message', str
 
 function textOf(output: ProcessOutput, channel: Channel): string {
   const texts = textsOf(output)
-  texts[channel] ??= bytesOf(output, channel).toString()
+  texts[channel] ??= toText(bytesOf(output, channel), "The command's output")
   return texts[channel]
 }
 
@@ -180,7 +181,7 @@ export class ProcessOutput extends Error {
 
   /** stdout and stderr together, as text in the given encoding, by default UTF-8. It is not trimmed. */
   text(encoding: BufferEncoding = 'utf8'): string {
-    return encoding === 'utf8' ? this.stdall : this.buffer().toString(encoding)
+    return encoding === 'utf8' ? this.stdall : toText(this.buffer(), "The command's output", encoding)
   }
 
   /** The lines of stdout and stderr together. `delimiter` replaces the option of that name. */

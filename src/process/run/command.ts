@@ -35,7 +35,7 @@ export class Command extends Stage implements Work {
   readonly plan: Plan
   readonly #recorder: Recorder
   readonly inlet = new Inlet((error) => this.fail(error))
-  readonly outlet = new Outlet((stream) => isReadDirectly(stream) || stream.destroy())
+  readonly outlet = new Outlet((stream) => isReadDirectly(stream) || this.isAwaitedItself || stream.destroy())
   #execution?: Execution
   #isHalted: boolean
   #onSettled?: () => void

@@ -2,7 +2,7 @@ import { existsSync, statSync } from 'node:fs'
 import type { Program } from '../../launch/destination.ts'
 import { probe } from '../../launch/probe.ts'
 import { findSystemProgram, isExecutable } from '../../os/find-program.ts'
-import { HAS_PROC } from '../../os/process-table.ts'
+import { HAS_PROC, readProc } from '../../os/process-table.ts'
 import { BASH_PREFIX, isBash } from '../../shell/dialect.ts'
 import { plainWords } from '../../shell/plain-words.ts'
 import { quote } from '../../shell/quote.ts'
@@ -33,6 +33,15 @@ const setupsByObject = new WeakMap<object, Map<string, ShellSetup>>()
 const nativePrograms = new Set<string>()
 let ownFormat: string | undefined
 
+/** The priority, users and groups in a process's `stat` and `status`. A wrapper that is named bash may change them. */
+function standingIn(state: string): string {
+  return `${/\) (?:\S+ ){16}(\S+)/.exec(state)?.[1]} ${state.match(/^(Uid|Gid|Groups):.*/gm)}`
+}
+
+/** bash gives up an effective user or group that is not the real one. */
+const hasBorrowedIds = (): boolean =>
+  process.geteuid?.() !== process.getuid?.() || process.getegid?.() !== process.getgid?.()
+
 /**
  * Runs `cat` through the plan's bash, to learn the environment that this bash passes to a program: PWD, OLDPWD, SHLVL
  * and the order of the variables differ between versions. It also checks that bash replaces itself with the program,
@@ -41,11 +50,12 @@ let ownFormat: string | undefined
 function askBash({ settings, env, folder }: Plan): NodeJS.ProcessEnv | undefined {
   const cat = findSystemProgram('cat')
   if (!cat || Object.keys(env).some((name) => STEERS_BASH.test(name))) return undefined
-  const line = `${BASH_PREFIX}${quote(cat)} /proc/self/environ /proc/self/stat`
+  const line = `${BASH_PREFIX}${quote(cat)} /proc/self/environ /proc/self/stat /proc/self/status`
   const stdout = probe({ file: `${settings.shell}`, args: ['--norc', '-c', line], env, cwd: folder })?.toString() ?? ''
   const entries = stdout.split('\0')
-  const parent = /\) \S (\d+) /.exec(entries.pop() ?? '')?.[1]
-  if (parent !== `${process.pid}`) return undefined
+  const state = entries.pop() ?? ''
+  const own = `${readProc('self/stat')}${readProc('self/status')}`
+  if (/\) \S (\d+) /.exec(state)?.[1] !== `${process.pid}` || standingIn(state) !== standingIn(own)) return undefined
   const learned = Object.fromEntries(entries.map((entry) => entry.split(/=(.*)/s, 2)))
   const isFaithful = Object.keys(learned).every((name, index) => entries[index]?.startsWith(`${name}=`))
   return isFaithful && learned._ === cat && !stdout.includes('\uFFFD') ? learned : undefined
@@ -110,7 +120,7 @@ export function directProgram(plan: Plan): Program | undefined {
   const { shell, prefix, postfix } = plan.settings
   const isDefault = HAS_PROC && isBash(shell) && prefix === BASH_PREFIX && !postfix && plan.settings.quote === quote
   const [word, ...args] = (isDefault && plainWords(plan.text)) || []
-  if (word === undefined) return undefined
+  if (word === undefined || hasBorrowedIds()) return undefined
   try {
     const { env, programEnvironments } = setupOf(plan)
     const file = env?.PATH && locate(word, env.PATH, plan.folder)

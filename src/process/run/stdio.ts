@@ -56,3 +56,7 @@ export function assertPiped(name: 'stdin' | Channel, chosen: unknown[]): void {
       "Call pipe() before it starts, or give it $({ stdio: 'pipe' }).",
   )
 }
+
+export function ignoresStdout({ stdio }: Settings): boolean {
+  return stdioEntries(stdio)[1] === 'ignore'
+}

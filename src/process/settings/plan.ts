@@ -155,14 +155,13 @@ export class Plan {
     const { shell, quote } = this.settings
     const skipped = this.#lacksInput ? standInForSkipped(args) : undefined
     const options = { dropsCarriageReturns: this.#destination.dropsCarriageReturns?.(shell) }
-    const { text, notices } = renderTemplate(
-      this.#pieces,
-      skipped?.args ?? args,
-      dialectOf(shell, quote ?? String),
-      options,
-    )
+    const {
+      text,
+      notices,
+      patterns = [],
+    } = renderTemplate(this.#pieces, skipped?.args ?? args, dialectOf(shell, quote ?? String), options)
     this.text = skipped?.restore(text) ?? text
-    this.#notices = notices
+    this.#notices = [...notices, ...patterns]
     this.#isNamedReadOnly = Boolean(this.settings.dryRun) && isNamedReadOnly(this.text, this.settings)
     if (this.destination.fallsBackToSh && shell === 'bash') this.fullTextForSh = this.#renderForSh(args)
     return undefined

@@ -31,6 +31,7 @@ export abstract class Stage {
   /** This stage's position in the order in which all stages have ended, or 0 if it has not ended. */
   #endedAt = 0
   #awaited = false
+  #ownWaits = 0
   #isBound = false
   readonly #inherited: Failure[] = []
   readonly #onAwaited: (() => void)[] = []
@@ -54,6 +55,13 @@ export abstract class Stage {
   /** Notes that a handler has gone, as when the script leaves a `for await` loop early. */
   removeHandler(): void {
     this.#handlers--
+    // The script has chosen to read no more. To await the stage afterwards is only to wait for its end.
+    if (--this.#ownWaits === 0) this.#ownWaits = Number.NEGATIVE_INFINITY
+  }
+
+  /** Whether the script waits for this stage's own result, and not only for the end of its pipeline. */
+  get isAwaitedItself(): boolean {
+    return this.#ownWaits > 0
   }
 
   /** Whether a handler or a later stage will get this stage's failure. */
@@ -62,10 +70,11 @@ export abstract class Stage {
   }
 
   /** Notes that the script waits for this stage, and so for those before it. */
-  markAwaited(): void {
+  markAwaited({ isItself } = { isItself: true }): void {
+    if (isItself) this.#ownWaits++
     this.#awaited = true
     for (const callback of this.#onAwaited.splice(0)) callback()
-    for (const writer of this.upstream) writer.markAwaited()
+    for (const writer of this.upstream) writer.markAwaited({ isItself: false })
   }
 
   /** Notes that the script has declared this stage with `await using`, so its pipeline must not outlive the script. */

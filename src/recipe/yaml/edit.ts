@@ -7,7 +7,24 @@ import { narrowInteger, READING_OPTIONS, toData } from './data.ts'
 import { Layout, type Slot } from './layout.ts'
 import { Writer } from './writer.ts'
 
-const OPTIONS = { intAsBigInt: true, keepSourceTokens: true, logLevel: 'error' } as const
+const OPTIONS = { intAsBigInt: true, keepSourceTokens: true, logLevel: 'error', uniqueKeys: false } as const
+
+/** The parser's own check compares each key with all that come before it. */
+function assertUniqueKeys(document: Document.Parsed, text: string): void {
+  const { visit, isScalar } = vendor('yaml')
+  visit(document, {
+    Map(_, { items }) {
+      const seen = new Set<unknown>()
+      for (const { key } of items) {
+        if (!isScalar(key)) continue
+        const lines = seen.has(key.value) && text.slice(0, key.range?.[0]).split('\n')
+        if (lines)
+          throw new Error(`Map keys must be unique at line ${lines.length}, column ${(lines.at(-1)?.length ?? 0) + 1}`)
+        seen.add(key.value)
+      }
+    },
+  })
+}
 
 function parseDocument(text: string): Document.Parsed {
   const document = vendor('yaml').parseDocument(text, OPTIONS)
@@ -16,6 +33,7 @@ function parseDocument(text: string): Document.Parsed {
     throw new Error(`a second YAML document starts at line ${error.linePos?.[0].line}, and file() edits only one`)
   }
   if (error) throw new Error(error.message.replace(/:\n[\s\S]*/, ''))
+  assertUniqueKeys(document, text)
   return document
 }
 

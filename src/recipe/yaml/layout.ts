@@ -58,12 +58,19 @@ export class Layout {
   readonly document: Document.Parsed
   readonly root: Slot
   readonly slots = new Map<unknown, Slot>()
+  /** For each alias, the value that it stands for. The parser would search the whole document for each. */
+  readonly aliased = new Map<unknown, Slot | undefined>()
 
   constructor(text: string, document: Document.Parsed, contents: ParsedNode, value: unknown) {
     this.text = text
     this.document = document
     const start = skip(text, 0, /(?:[ \t]*(?:#.*)?\n|%.*\n)*(?:---(?=\s))?/y)
     this.root = this.#slotOf(contents, value, { owner: 'document', column: 0 }, start)
+    const anchors = new Map<string, unknown>()
+    vendor('yaml').visit(document, {
+      Alias: (_, alias) => void this.aliased.set(alias, this.slots.get(anchors.get(alias.source))),
+      Value: (_, node) => void (node.anchor && anchors.set(node.anchor, node)),
+    })
   }
 
   #slotOf(node: ParsedNode, value: unknown, place: Place, start: number): Slot {

@@ -12,6 +12,18 @@ export interface Planned {
   renamed?: Slot
 }
 
+/** An entry that has changed is compared with at most this many others, so that the time stays linear. */
+const MOST_CANDIDATES = 100
+
+/** Equal values have the same, so that they can be found without comparing each with all. */
+function fingerprint(value: unknown): string {
+  if (!isCollection(value)) return typeof value === 'object' ? '' : String(value)
+  const parts = Object.entries(value).map(
+    ([key, item]) => `${key}:${isCollection(item) ? `{${fingerprint(item)}}` : fingerprint(item)}`,
+  )
+  return parts.sort().join()
+}
+
 /** How many entries two collections have in common. */
 function countShared(before: unknown, after: unknown): number {
   if (!isCollection(before) || !isCollection(after)) return 0
@@ -29,14 +41,24 @@ function pairItems(before: unknown[], after: unknown[]): number[] {
     }
   }
   const isEqual = (old: number, item: unknown): boolean => unused.has(old) && isDeepStrictEqual(before[old], item)
+  const alike = Map.groupBy([...before.keys()].reverse(), (old) => fingerprint(before[old]))
+  const findEqual = (item: unknown): number | undefined => {
+    const candidates = alike.get(fingerprint(item)) ?? []
+    while (candidates.length > 0 && !unused.has(candidates.at(-1) ?? -1)) candidates.pop()
+    return candidates.findLast((old) => isEqual(old, item))
+  }
   // Match unmoved items first, so that an equal item elsewhere does not take their comments.
   for (const [at, item] of before.length === after.length ? after.entries() : []) {
     if (isEqual(at, item) && unused.delete(at)) paired[at] = at
   }
-  pairRest((item, next) => (isEqual(next, item) ? next : [...unused].find((old) => isEqual(old, item))))
+  pairRest((item, next) => (isEqual(next, item) ? next : findEqual(item)))
   pairRest((item, next) => {
     let best = { old: next, shared: unused.has(next) ? countShared(before[next], item) : 0 }
-    for (const old of unused) {
+    const near = (): number[] =>
+      Array.from({ length: MOST_CANDIDATES }, (_, at) => next - MOST_CANDIDATES / 2 + at).filter((old) =>
+        unused.has(old),
+      )
+    for (const old of unused.size > MOST_CANDIDATES ? near() : unused) {
       const shared = countShared(before[old], item)
       if (shared > best.shared) best = { old, shared }
     }
@@ -74,11 +96,13 @@ function planMap(entries: Entry[], map: Record<string, unknown>): Planned[] {
     own['<<'] = merge.slot.value
   }
   const removed = entries.filter(({ key }) => !Object.hasOwn(own, key)).map(({ slot }) => slot)
+  const alike = Map.groupBy(removed, ({ value }) => fingerprint(value))
+  const similar = removed.slice(0, MOST_CANDIDATES)
   return orderKeys([...byKey.keys()], own).map((key) => {
     const [value, old] = [own[key], byKey.get(key)]
     if (old) return { key, value, old }
-    const equal = removed.find((slot) => isDeepStrictEqual(slot.value, value))
-    return { key, value, renamed: equal ?? removed.find((slot) => countShared(slot.value, value) > 0) }
+    const equal = alike.get(fingerprint(value))?.find((slot) => isDeepStrictEqual(slot.value, value))
+    return { key, value, renamed: equal ?? similar.find((slot) => countShared(slot.value, value) > 0) }
   })
 }
 

@@ -80,11 +80,12 @@ export function joinBlock(text: string, slot: Slot, written: WrittenEntry[]): st
     gaps.push(gaps.length === 0 && index > 0 ? carried.replace(/^\s*\n/, '') : carried)
     carried = ''
   }
+  gaps.reverse()
   const lines = written.map(({ text: own, old }) => {
     if (!old) return indent + own
     const line = lineStart(text, old.start)
     const comments = old.leadStart < slot.contentStart ? '' : text.slice(old.leadStart, line)
-    return `${gaps.shift()}${comments}${indent}${own}`
+    return `${gaps.pop()}${comments}${indent}${own}`
   })
   return lines.join('') + (carried.includes('#') ? carried.replace(/\n\s*$/, '\n') : '')
 }

@@ -59,7 +59,7 @@ export class Writer {
     const { anchors } = this.#options
     const { node } = source
     if (vendor('yaml').isAlias(node)) {
-      const target = this.#layout.slots.get(node.resolve(this.#layout.document))
+      const target = this.#layout.aliased.get(node)
       if (target && !anchors.aliasOf(target, value)) anchors.markExpanded(target)
       return this.#write(value, place, target)
     }

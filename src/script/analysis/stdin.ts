@@ -15,16 +15,18 @@ function reads(node: AnyNode, syntax: Syntax): boolean {
     case 'MemberExpression': {
       const origin = syntax.originOf(node)
       if (/(^|\.)process\.stdin$/.test(origin)) return !/^(isTTY|fd)$/.test(`${keyOf(syntax.parentOf(node))}`)
+      const parent = syntax.parentOf(node)
+      const isCalled = parent?.type === 'CallExpression' && parent.callee === node
+      // A function of a package counts under whatever name it was imported, and a default import by its own name.
       const isImported = syntax.bindingOf(node)?.value?.type === 'ImportDeclaration'
-      return FUNCTIONS.has(origin) || (isImported && FUNCTIONS.has(origin.replace(/.*[./]/, '')))
+      const names = node.type === 'Identifier' ? [origin.replace(/.*[./]/, ''), isImported && node.name] : []
+      return FUNCTIONS.has(origin) || (isCalled && names.some((name) => FUNCTIONS.has(name)))
     }
     case 'CallExpression':
       return READERS.has(keyOf(node.callee))
     // A package such as get-stdin.
     case 'ImportDeclaration':
       return /stdin/.test(`${node.source.value}`)
-    case 'ObjectPattern':
-      return node.properties.some((each) => READERS.has(keyOf(each)))
     default:
       return false
   }

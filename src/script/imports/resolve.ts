@@ -11,7 +11,7 @@ import { findUp } from '../../support/folders-up.ts'
 import { findFileOrFolder, findLocalFile, isLocalSpecifier } from '../local-files.ts'
 import { adaptedImport, refuseJsx } from '../typescript/stand-ins.ts'
 import { isTypeScript } from '../typescript/translate.ts'
-import { findAlias } from '../typescript/tsconfig.ts'
+import { type Alias, allowsJavaScript, findAlias } from '../typescript/tsconfig.ts'
 import type { NodeResolver as Next } from './node-resolver.ts'
 import { followPackageLink } from './package-links.ts'
 import { isBundled, isEntryPoint, providedUrl } from './provided.ts'
@@ -49,27 +49,49 @@ function importerOf({ parentURL }: ResolveHookContext): string {
   return parentURL?.startsWith('file:') ? fileURLToPath(parentURL) : join(process.cwd(), 'zx')
 }
 
-/**
- * The package that a `#name` stands for, with the package.json that says so. Node would look for it only in
- * node_modules.
- */
-function mappedPackage(specifier: string, context: ResolveHookContext): [specifier: string, manifest: string] | [] {
+/** What a `#name` stands for, with the package.json that says so. */
+function mappedTarget(specifier: string, context: ResolveHookContext): [specifier: string, manifest: string] | [] {
   const manifest = specifier.startsWith('#') ? findUp(dirname(importerOf(context)), 'package.json') : undefined
   const imports = manifest && readJson<{ imports?: Record<string, string> }>(manifest)?.imports
   if (!manifest || !imports) return []
   try {
     const [target = ''] = vendor('package-maps').resolveImports(imports, specifier, [...context.conditions])
-    return packageNameOf(target) ? [target, manifest] : []
+    return [target, manifest]
   } catch {
     // Node says what is wrong with the map.
     return []
   }
 }
 
+/** Node takes a package.json in UTF-16 for a broken one. This does without Node what that file is needed for. */
+function resolveDespiteEncoding(
+  specifier: string,
+  context: ResolveHookContext,
+  next: Next,
+  error: unknown,
+): ResolveFnOutput {
+  const [name, importer] = [packageNameOf(specifier), importerOf(context)]
+  const manifest = findUp(dirname(importer), 'package.json')
+  if (!manifest || !readJson(manifest) || !`${error}`.includes(manifest)) throw error
+  const installed = name && findUp(dirname(importer), 'node_modules', name)
+  if (installed) return resolveFrom(installed.slice(0, installed.lastIndexOf('node_modules')), specifier, context, next)
+  const [mapped] = mappedTarget(specifier, context)
+  const file = !name && findLocalFile(mapped ?? specifier, mapped ? manifest : importer)
+  if (file) return foundFile(file, specifier)
+  throw Object.assign(new Error(`Cannot find '${specifier}' imported from ${importer}`), {
+    code: 'ERR_MODULE_NOT_FOUND',
+  })
+}
+
 /** Node's own answer, except that a compiled program gets no package from above the folder that it is unpacked in. */
 function askNode(specifier: string, context: ResolveHookContext, next: Next): ResolveFnOutput {
   const [name, importer] = [packageNameOf(specifier), importerOf(context)]
-  if (!name || !isAboveProgram(name, importer)) return next(specifier, context)
+  try {
+    if (!name || !isAboveProgram(name, importer)) return next(specifier, context)
+  } catch (error) {
+    if (codeOf(error) !== 'ERR_INVALID_PACKAGE_CONFIG') throw error
+    return resolveDespiteEncoding(specifier, context, next, error)
+  }
   const code = isRequire(context) ? 'MODULE_NOT_FOUND' : 'ERR_MODULE_NOT_FOUND'
   const message = `Cannot find ${isRequire(context) ? `module '${specifier}'` : `package '${name}'`} imported from ${importer}`
   throw Object.assign(new Error(message), { code })
@@ -85,8 +107,9 @@ function resolveByNode(
   const importer = importerOf(context)
   if (isEntryPoint(specifier) || (isBundled(specifier) && sources.prefersBundled?.(importer)))
     return found(providedUrl(specifier, isRequire(context)))
-  const [mapped, manifest] = mappedPackage(specifier, context)
-  if (mapped && manifest)
+  const [mapped, manifest] = mappedTarget(specifier, context)
+  // Node would look for such a package only in node_modules.
+  if (mapped && manifest && packageNameOf(mapped))
     return resolveByNode(mapped, { ...context, parentURL: pathToFileURL(manifest).href }, next, sources)
   const name = packageNameOf(specifier)
   if (name === 'zx' || name === 'yzx') {
@@ -107,6 +130,9 @@ function resolveByNode(
   }
 }
 
+/** As in tsc, an alias that matches no file may still be an installed package. --install does not fetch it. */
+const installedOnly = ({ hint }: Alias): PackageSources => ({ folderFor: () => undefined, hint })
+
 /** Adds what only TypeScript may write: the aliases of tsconfig.json, and a package's file with no extension. */
 function resolveForTypeScript(
   specifier: string,
@@ -117,10 +143,8 @@ function resolveForTypeScript(
   const importer = importerOf(context)
   const alias = findAlias(specifier, importer)
   if (alias?.file) return foundFile(alias.file, specifier)
-  // As in tsc, an alias that matches no file may still be an installed package. --install does not fetch it.
-  const installedOnly = { folderFor: (): undefined => undefined, hint: alias?.hint }
   try {
-    return resolveByNode(specifier, context, next, alias ? installedOnly : sources)
+    return resolveByNode(specifier, context, next, alias ? installedOnly(alias) : sources)
   } catch (error) {
     if (!NOT_FOUND.has(codeOf(error))) throw error
     // Node names the path at which it expected a file, if it got as far as that.
@@ -144,8 +168,13 @@ export function locate(
   sources: PackageSources,
 ): ResolveFnOutput {
   if (isBuiltin(specifier)) return next(specifier, context)
-  const mayBeTypeScripts = isFromTypeScript(context) && !isEntryPoint(specifier)
-  return (mayBeTypeScripts ? resolveForTypeScript : resolveByNode)(specifier, context, next, sources)
+  if (isEntryPoint(specifier)) return resolveByNode(specifier, context, next, sources)
+  if (isFromTypeScript(context)) return resolveForTypeScript(specifier, context, next, sources)
+  const importer = importerOf(context)
+  const alias = !isLocalSpecifier(specifier) && allowsJavaScript(importer) ? findAlias(specifier, importer) : undefined
+  return alias?.file
+    ? foundFile(alias.file, specifier)
+    : resolveByNode(specifier, context, next, alias ? installedOnly(alias) : sources)
 }
 
 /** Like `locate`, for a module that is about to be loaded, which TypeScript may need adapted. */

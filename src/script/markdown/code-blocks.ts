@@ -11,6 +11,33 @@ export interface CodeBlock {
   isTopLevel: boolean
 }
 
+/** HTML whose content is not markdown, so that a fence in it is only text. */
+const RAW_HTML = /^\s*<(!|\?|(script|pre|style|textarea)\b)/i
+
+/**
+ * By CommonMark's rules, a fence right under a line such as `<details>` is part of that HTML. This takes such lines out,
+ * since the author means the block to run, as it does under google/zx.
+ */
+export function withoutHtmlAboveFences(markdown: string): string {
+  if (!markdown.includes('<')) return markdown
+  const lines = markdown.split(/\r\n?|\n/)
+  let hasChanged = false
+  const walker = new (vendor('commonmark').Parser)().parse(markdown).walker()
+  for (let step = walker.next(); step; step = walker.next()) {
+    const { type, literal, sourcepos } = step.node
+    const own = type === 'html_block' ? (literal ?? '').split('\n') : []
+    const fence = own.findIndex((line) => /^ {0,3}(```|~~~)/.test(line))
+    if (fence < 0 || own.slice(0, fence).some((line) => RAW_HTML.test(line))) continue
+    const [[start, column]] = sourcepos
+    // A paragraph stands in their place, which a fence may interrupt.
+    for (let at = start - 1; at < start - 1 + fence; at++) lines[at] = `${lines[at]?.slice(0, column - 1)}html`
+    hasChanged = true
+    // What follows was read with this fence as text.
+    break
+  }
+  return hasChanged ? withoutHtmlAboveFences(lines.join('\n')) : markdown
+}
+
 /** The code blocks of a document by CommonMark's rules, apart from those in block quotes. */
 export function findCodeBlocks(markdown: string, path: string): CodeBlock[] {
   const blocks: CodeBlock[] = []

@@ -1,6 +1,6 @@
 import { compat } from '../../support/compat.ts'
 import { removeTypes } from '../typescript/translate.ts'
-import { type CodeBlock, findCodeBlocks, layOut } from './code-blocks.ts'
+import { type CodeBlock, findCodeBlocks, layOut, withoutHtmlAboveFences } from './code-blocks.ts'
 import { shellStatement } from './shell-block.ts'
 import { assignedNames } from './shell-names.ts'
 
@@ -12,7 +12,7 @@ export const TYPESCRIPT = new Set<unknown>(['ts', 'typescript'])
 export function compileMarkdown(markdown: string, path: string): string {
   const isSkipped = ({ language }: CodeBlock): boolean =>
     compat('skipsTsAndShellFences') && (language === 'shell' || TYPESCRIPT.has(language))
-  const blocks = findCodeBlocks(markdown, path).filter((block) => !isSkipped(block))
+  const blocks = findCodeBlocks(withoutHtmlAboveFences(markdown), path).filter((block) => !isSkipped(block))
   const isCode = ({ language }: CodeBlock): boolean => JAVASCRIPT.has(language) || TYPESCRIPT.has(language)
   const ownCode = blocks
     .filter(isCode)

@@ -3,10 +3,14 @@ import type { Program, Token } from '../../../vendor/acorn.ts'
 import { vendor } from '../../../vendor/index.ts'
 import { UserError } from '../../support/errors.ts'
 import type { Source } from '../source.ts'
-import type { ClassOptions } from './tsconfig.ts'
+import type { EmitOptions } from './tsconfig.ts'
 
 export interface CompilerInput extends Pick<Source, 'text' | 'path' | 'language'> {
-  options: ClassOptions
+  options: EmitOptions
+  /** Turn its imports and exports into CommonJS, as tsc does with this `module` option. */
+  commonJsModule?: string
+  /** What it means depends on the files that it imports. */
+  needsImports?: boolean
 }
 
 /** A place in the source. Both numbers count from 0. */
@@ -20,6 +24,8 @@ export interface CompilerOutput {
   /** The `mappings` of its source map. */
   mappings: string
   isCommonJs: boolean
+  /** The other files that the compiler has read. */
+  readFiles?: string[]
 }
 
 /** A compiler's output, parsed. Its tokens have not been moved back to their source lines yet. */

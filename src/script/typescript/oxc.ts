@@ -24,15 +24,15 @@ const PLAIN_MEMBER = /^[\w$]*\s*(?:=\s*(?:-?\d+)?)?$/
 let addon: { oxc?: typeof Oxc } | undefined
 
 /** Whether an enum is declared twice, or has a member that must be computed. */
-function hasComplexEnum(text: string): boolean {
+export function hasComplexEnum(text: string): boolean {
   const enums = [...text.matchAll(ENUM)]
   const members = enums.flatMap(([, , body = '']) => body.replace(STRING_OR_COMMENT, '').split(','))
   const isMerged = new Set(enums.map(([, name]) => name)).size < enums.length
   return isMerged || members.some((member) => !PLAIN_MEMBER.test(member.trim()))
 }
 
-function needsTsc({ text, language, options }: CompilerInput): boolean {
-  if (options.useDefineForClassFields === false) return true
+function needsTsc({ text, language, options, commonJsModule, needsImports }: CompilerInput): boolean {
+  if (options.useDefineForClassFields === false || commonJsModule || needsImports) return true
   if (language === '.cts' && /\b(?:import|export)\b/.test(text)) return true
   return Object.values(LEFT_TO_TSC).some((pattern) => pattern.test(text)) || hasComplexEnum(text)
 }
@@ -68,7 +68,11 @@ function tryToLoad(): typeof Oxc | undefined {
 export function compileWithOxc(input: CompilerInput): GeneratedCode | undefined {
   if (needsTsc(input)) return undefined
   addon ??= { oxc: tryToLoad() }
-  const result = addon.oxc?.transformSync('script.ts', input.text, { sourceType: 'module', sourcemap: true })
+  const result = addon.oxc?.transformSync('script.ts', input.text, {
+    sourceType: 'module',
+    sourcemap: true,
+    typescript: { onlyRemoveTypeImports: Boolean(input.options.verbatimModuleSyntax) },
+  })
   if (!result?.map || result.errors.length > 0) return undefined
   // oxc appends `export {};` when it has dropped all imports. The caller decides whether the file is a module.
   const code = result.code.replace(/(?<=^|\n)export \{\};\n$/, '')

@@ -5,11 +5,11 @@ import { isBuiltin } from 'node:module'
 import * as experimental from '../../experimental.ts'
 import * as index from '../../index.ts'
 import { findTarget } from '../imports/import-target.ts'
-import { isFile, isLocalSpecifier, localPath, readLocalFile } from '../local-files.ts'
+import { isLocalSpecifier, readLocalFile } from '../local-files.ts'
 import type { ReExportStatement, Span } from './export-list.ts'
 import { sourceExports } from './source-exports.ts'
 import { optionalNamesAttribute } from './stand-ins.ts'
-import { type Translation, translateFile } from './translate.ts'
+import { declarationFileOf, type Translation, translateFile } from './translate.ts'
 
 /** What a module has under a name. It is `unknown` for JavaScript, whose exports show only when it is loaded. */
 type Meaning = 'value' | 'type' | 'unknown' | 'absent'
@@ -25,9 +25,7 @@ function findFile(specifier: string, importer: string): string | undefined {
 }
 
 function hasDeclarationFile(specifier: string, importer: string): boolean {
-  if (!isLocalSpecifier(specifier)) return false
-  const path = localPath(specifier, importer)
-  return [path.replace(/(?:\.([cm]?)js)?$/, '.d.$1ts'), `${path}/index.d.ts`].some(isFile)
+  return isLocalSpecifier(specifier) && declarationFileOf(specifier, importer) !== undefined
 }
 
 function translatedTarget(path: string): (Translation & { text: string }) | undefined {

@@ -1,13 +1,20 @@
 // Translates TypeScript. oxc starts quickly and handles ordinary files. tsc handles the rest, and reports all errors.
+import { statSync } from 'node:fs'
+import type { AnyNode } from '../../../vendor/acorn.ts'
+import { vendor } from '../../../vendor/index.ts'
 import { remember } from '../../install/memo.ts'
+import { compat } from '../../support/compat.ts'
+import { readSettingsText } from '../../support/text-file.ts'
+import { isFile as exists, localPath } from '../local-files.ts'
 import type { Source } from '../source.ts'
 import { listExports, type ModuleExports } from './export-list.ts'
+import type { CompilerInput } from './generated-code.ts'
 import { restoreLines } from './line-layout.ts'
-import { compileWithOxc } from './oxc.ts'
+import { compileWithOxc, hasComplexEnum } from './oxc.ts'
 import { compileWithTsc } from './tsc.ts'
-import { classOptionsFor, classOptionsKey } from './tsconfig.ts'
+import { commonJsModuleAt, emitOptionsFor, emitOptionsKey, tsconfigOf } from './tsconfig.ts'
 
-/** The part of a translation that does not depend on the files it imports, and so can be cached. */
+/** A translation, apart from the types that it passes on. It is cached. */
 export interface Translation {
   code: string
   /** Its imports and exports were turned into CommonJS. */
@@ -16,10 +23,15 @@ export interface Translation {
   isModule: boolean
   /** It has `import name = require()`, and declares no `require`. */
   needsRequire: boolean
+  /** It has a top-level `await` or `import.meta`, and so can only be an ES module. */
+  needsModule: boolean
   exports: ModuleExports
+  /** The other files that it depends on, each with its size and time. */
+  stamps: [path: string, stamp: string][]
 }
 
 const IMPORT_REQUIRE = /\bimport\s+[^\s=]+\s*=\s*require\b/
+const LOCAL_IMPORT = /\bfrom\s*['"](\.\.?\/[^'"\n]+)/g
 const DECLARED_REQUIRE = /\b(?:const|let|var|function|as)\s+require\b/
 const COMMONJS_NAME = /\b(?:require\s*[(.]|module\s*\.|exports\s*[.[]|__dirname|__filename)/
 
@@ -43,9 +55,45 @@ function wasModule(text: string, code: string): boolean {
   return /^(?:import|export)\s/m.test(text) && !COMMONJS_NAME.test(code)
 }
 
-function translate(text: string, path: string, language: Source['language']): Translation {
-  const input = { text, path, language, options: classOptionsFor(text, path) }
+/** The declaration file that a relative import may mean. */
+export function declarationFileOf(specifier: string, importer: string): string | undefined {
+  const path = localPath(specifier, importer)
+  return [path.replace(/(?:\.([cm]?)js)?$/, '.d.$1ts'), `${path}/index.d.ts`].find(exists)
+}
+
+/** Whether the code that tsc writes for a file depends on what its imports declare. Finding that out is slow. */
+function needsImports({ text, path, options }: CompilerInput): boolean {
+  if (!/\bimport\b/.test(text)) return false
+  if (hasComplexEnum(text) || (options.emitDecoratorMetadata && /(?<![\w'"/])@[\w$]/.test(text))) return true
+  const declarations = [...text.matchAll(LOCAL_IMPORT)].flatMap(([, name = '']) => declarationFileOf(name, path) ?? [])
+  return declarations.some((file) => /\bconst\s+enum\b/.test(readSettingsText(file)))
+}
+
+function needsModule(program: AnyNode): boolean {
+  let isNeeded = false
+  vendor('acorn').walkWithAncestors(program, (node, _, ancestors) => {
+    const awaits =
+      node.type === 'AwaitExpression' ||
+      ('await' in node && node.await) ||
+      ('kind' in node && node.kind === 'await using')
+    isNeeded ||= awaits
+      ? !ancestors.some(({ type }) => type.includes('Function'))
+      : node.type === 'MetaProperty' && node.meta.name === 'import'
+  })
+  return isNeeded
+}
+
+function stampOf(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false })
+  return `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`
+}
+
+function translate(text: string, path: string, language: Source['language'], commonJsModule?: string): Translation {
+  const input: CompilerInput = { text, path, language, options: emitOptionsFor(text, path), commonJsModule }
+  input.needsImports = needsImports(input)
   const generated = compileWithOxc(input) ?? compileWithTsc(input)
+  const config = input.needsImports ? tsconfigOf(path) : undefined
+  const readFiles = [generated.readFiles ?? [], config?.path ?? [], config?.bases ?? []].flat()
   const { program, isCommonJs } = generated
   const { code, offsetOf } = restoreLines(generated, text)
   const hasModuleSyntax = program.body.some(({ type }) => /^(Import|Export)/.test(type))
@@ -55,16 +103,43 @@ function translate(text: string, path: string, language: Source['language']): Tr
     isCommonJs,
     isModule,
     needsRequire: IMPORT_REQUIRE.test(text) && !DECLARED_REQUIRE.test(generated.code),
+    needsModule: needsModule(program),
     exports: listExports(program, offsetOf),
+    stamps: readFiles.map((file) => [file, stampOf(file)]),
   }
 }
 
-/** Translates a TypeScript file, or takes its translation from the cache. */
-export function translateFile({ text, path, language, isFile }: Source): Translation {
-  markAsTypeScript(path)
-  const make = (): Translation => translate(text, path, language)
+function translateCached({ text, path, language, isFile }: Source, commonJsModule?: string): Translation {
+  const make = (): Translation => translate(text, path, language, commonJsModule)
   // A script from stdin, --eval or a URL is not cached, since it may hold secrets that must stay off the disk.
-  return isFile ? remember(`${language} ${path}`, classOptionsKey(text, path) + text, make) : make()
+  if (!isFile) return make()
+  const interop = commonJsModule && tsconfigOf(path)?.options.esModuleInterop
+  const isFresh = ({ stamps }: Translation): boolean => stamps.every(([file, stamp]) => stampOf(file) === stamp)
+  return remember(
+    `${commonJsModule ?? language} ${path}`,
+    `${interop}${emitOptionsKey(text, path)}${text}`,
+    make,
+    isFresh,
+  )
+}
+
+/** Translates a TypeScript file, or takes its translation from the cache. Its imports and exports stay as they are. */
+export function translateFile(file: Source): Translation {
+  markAsTypeScript(file.path)
+  return translateCached(file)
+}
+
+/** The `module` option by which a file would be CommonJS under tsc, unless its code can only be an ES module. */
+export function commonJsModuleOf(file: Source): string | undefined {
+  const module = file.language === '.ts' ? commonJsModuleAt(file.path) : undefined
+  return module && !translateFile(file).needsModule ? module : undefined
+}
+
+/** Like `translateFile`, but in a CommonJS project it also does to imports and exports what tsc does. */
+export function translateToRun(file: Source): Translation {
+  const module = compat('followsTsconfigModule') ? commonJsModuleOf(file) : undefined
+  const translation = translateFile(file)
+  return module && translation.isModule ? translateCached(file, module) : translation
 }
 
 /** Turns the TypeScript of an ES module into JavaScript, with every line where it was. */
