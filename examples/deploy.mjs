@@ -1,33 +1,30 @@
 #!/usr/bin/env zx
-// Uploads a folder to several hosts as a new release, and switches to it only once every host has it.
-//
-//   DEPLOY_TOKEN=... zx [--dry-run] [--timings] examples/deploy.mjs FOLDER HOST... [--to=/srv/app] [--yes]
+// A rolling deploy. It uploads FOLDER to every host, and then switches one host at a time and checks its health. After
+// any failure or Ctrl-C, every host that was switched goes back. FOLDER must have the programs `restart` and `check`.
+import { cli } from 'zx/args'
+import { step } from 'zx/ops'
 
-const [folder, ...hosts] = argv._.map(String)
-if (hosts.length === 0) {
-  echo('Usage: deploy.mjs FOLDER HOST... [--to=/srv/app] [--yes]')
-  process.exit(2)
+const { folder, hosts, to } = cli({
+  description: 'Deploys a folder to several hosts',
+  positionals: { folder: { required: true }, hosts: { multiple: true, required: true } },
+  options: { to: { default: '/srv/app', description: 'where the releases are kept' } },
+  dryRun: true,
+})
+const release = `releases/${new Date().toISOString()}`
+const remotes = new Map(hosts.map((host) => [host, ssh(host)]))
+const activate = (remote, target) => remote`ln -sfn ${target} next && mv -fT next current && current/restart`
+
+const upload = async (host) => {
+  await remotes.get(host).lock(`${to}/deploy.lock`)
+  await remotes.get(host).put(folder, `${to}/${release}`)
+}
+const switchOver = async (host) => {
+  const remote = remotes.get(host)({ cwd: to })
+  const previous = await remote`readlink current || true`
+  defer.onFailure(() => (previous.stdout ? activate(remote, previous) : remote`rm -f current`))
+  await activate(remote, release)
+  await retry(5, '1s', () => remote`current/check`)
 }
 
-const root = argv.to ?? '/srv/app'
-const token = secret(process.env.DEPLOY_TOKEN)
-const today = await $({ readOnly: true })`date -u +%Y%m%d-%H%M%S`
-const release = `${root}/releases/${today}`
-const remotes = new Map(hosts.map((host) => [host, ssh(host)]))
-const onEachHost = (work) => parallel(hosts, (host) => work(remotes.get(host)), { limit: 8, label: true })
-
-if (!argv.yes && !(await confirm(`Deploy ${folder} to ${hosts.join(', ')}?`, { default: false }))) process.exit(1)
-
-const archive = await $`mktemp`
-defer(() => $`rm ${archive}`)
-await $`tar -czf ${archive} -C ${folder} .`
-
-await onEachHost(async (remote) => {
-  await remote`mkdir -p ${root} && mkdir ${root}/lock`
-  defer(() => remote`rmdir ${root}/lock`)
-  await $`cat ${archive}`.pipe(remote`mkdir -p ${release} && tar -xzf - -C ${release}`)
-  await remote({ input: token })`umask 077 && cat > ${release}/token`
-})
-
-await onEachHost((remote) => remote`ln -sfn ${release} ${root}/next && mv -T ${root}/next ${root}/current`)
-if (!$.dryRun) echo(`${release} is live`)
+await step('Upload', () => parallel(hosts, upload, { label: true }))
+await step('Switch', () => parallel(hosts, switchOver, { label: true, limit: 1 }))

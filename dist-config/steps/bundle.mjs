@@ -21,6 +21,7 @@ export const LIBRARY_PACKAGES = [
   'fs-extra',
   'globby',
   'minimist',
+  'tar',
   'undici',
   'which',
   'yaml',

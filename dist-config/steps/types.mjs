@@ -10,6 +10,8 @@ const ENTRY_POINTS = {
   index: 'zx',
   core: 'zx/core',
   ops: 'zx/ops',
+  args: 'zx/args',
+  test: 'zx/test',
   actions: 'zx/actions',
   experimental: 'zx/experimental',
 }

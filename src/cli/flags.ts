@@ -85,7 +85,14 @@ export const FLAGS = {
   ],
   Other: [
     { name: 'diff', isAction: true, summary: 'print a patch from file OLD to file NEW' },
-    { name: 'types', isAction: true, summary: 'print type declarations for editors' },
+    { name: 'typecheck', isAction: true, summary: 'check the types of scripts, and run nothing' },
+    {
+      name: 'types',
+      value: 'DIR',
+      isValueOptional: true,
+      isAction: true,
+      summary: "print zx's types, or write them to DIR with Node's",
+    },
     { name: 'version', short: 'v', isAction: true, summary: 'print the version' },
     { name: 'help', short: 'h', isAction: true, summary: 'print this help' },
   ],
@@ -110,6 +117,7 @@ export const USAGE = [
   'zx [options] --eval CODE [arguments]',
   'zx [options] < SCRIPT',
   'zx --compile SCRIPT [options]',
+  'zx --typecheck FILE...',
   'zx --diff OLD NEW',
 ]
 

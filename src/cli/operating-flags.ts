@@ -6,6 +6,7 @@ import { atClose } from '../ending/ending.ts'
 import { secret } from '../goods/secret.ts'
 import { replaceFile } from '../os/replace-file.ts'
 import { recordTimeline, type Span } from '../process/output/timeline.ts'
+import { startDryRun } from '../process/settings/dry-run.ts'
 import { catchSignals } from '../signals/signals.ts'
 import { advice, settingName } from '../support/advice.ts'
 import { now } from '../support/clock.ts'
@@ -73,11 +74,7 @@ function traceTo(given: string, script: string): void {
 }
 
 export function applyOperatingFlags(flags: FlagValues, script: string): void {
-  if (flags['dry-run']) {
-    print(process.stderr, 'zx: dry run: commands are shown and skipped, but fs and fetch still act\n')
-    // A forked child, or a zx that a readOnly command starts, must not run its commands either.
-    process.env.ZX_DRY_RUN = '1'
-  }
+  if (flags['dry-run']) startDryRun()
   if (flags['read-only']) {
     // Whoever names programs that may run does not expect all the others to run too.
     if (!flags['dry-run'] && `${flags['read-only']}` !== process.env.ZX_READ_ONLY)

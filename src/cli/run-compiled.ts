@@ -78,6 +78,7 @@ export async function runCompiled(place: PayloadPlace, given: string[]): Promise
     flags,
     args,
     location: path,
+    name: basename(EXECUTABLE).replace(/\.exe$/i, ''),
     isLone: !manifest.archiveDigest,
   })
 }

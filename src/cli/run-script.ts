@@ -1,3 +1,4 @@
+import { basename } from 'node:path'
 import { ending } from '../ending/ending.ts'
 import { graceFrom } from '../ending/wait.ts'
 import type { InstallOptions } from '../install/dependencies.ts'
@@ -8,6 +9,7 @@ import { importMain } from '../script/loader.ts'
 import type { CompiledModule, Script } from '../script/source.ts'
 import { settingName } from '../support/advice.ts'
 import { compat, compatMode } from '../support/compat.ts'
+import { setInvocation } from '../support/invocation.ts'
 import type { FlagValues } from './flags.ts'
 import { importsOfNodeOptions, preload } from './node/node-options.ts'
 import { applyOperatingFlags } from './operating-flags.ts'
@@ -25,6 +27,8 @@ export interface Run {
   install?: InstallOptions
   /** The script's name as the command line gave it, if it did. */
   location?: string
+  /** The name of a compiled program. */
+  name?: string
   /** It is a compiled script that carries no file. */
   isLone?: boolean
 }
@@ -53,6 +57,7 @@ export async function runScript(run: Run): Promise<void> {
   const { script, module, flags, install } = run
   const options = commandOptions(flags)
   configure(options)
+  setInvocation({ name: run.name ?? basename(script.filename), args: run.args })
   ending.grace = graceFrom(flags.grace, settingName('grace'))
   const setup: Setup = {
     script,

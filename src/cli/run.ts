@@ -3,7 +3,6 @@ import { VERSION } from '../goods/versions.ts'
 import { diffFiles } from '../recipe/patch.ts'
 import { detectCompat, followNode } from '../script/detect-compat.ts'
 import { fromLocation, fromStdin, fromText, type Script, type SourceOptions } from '../script/source.ts'
-import { builtInDeclarations } from '../script/typescript/declarations.ts'
 import { compat, setCompatMode } from '../support/compat.ts'
 import { UserError } from '../support/errors.ts'
 import { type Arguments, parseArguments } from './arguments.ts'
@@ -12,6 +11,7 @@ import { compileScript } from './compile-command.ts'
 import { helpText, MZX_HELP } from './help.ts'
 import { runScript, toModule } from './run-script.ts'
 import { chosenCompat, installOptions, readFlags, sourceOptions } from './setup.ts'
+import { runTypecheck, writeTypes } from './typecheck-command.ts'
 
 function printDiff(files: string[]): void {
   const [oldPath, newPath] = files
@@ -24,7 +24,7 @@ function printDiff(files: string[]): void {
 function runAction({ flags, rest }: Arguments): boolean {
   if (flags.version) console.log(VERSION)
   else if (flags.help) console.log(helpText())
-  else if (flags.types) process.stdout.write(builtInDeclarations()['zx.d.ts'] ?? '')
+  else if (flags.types) writeTypes(flags.types)
   else if (flags.diff) printDiff(rest)
   else if (flags.cache !== undefined) runCacheCommand(flags.cache)
   else return false
@@ -73,6 +73,7 @@ export async function runZx(args: string[], relative?: 'yzx' | 'mzx'): Promise<v
   const flags = readFlags({ ...(relative && presets[relative]), ...parsed.flags })
   const source = sourceOptions(flags)
   const install = installOptions(flags, parsed.flags)
+  if (flags.typecheck) return runTypecheck(parsed.rest.concat(parsed.unknown), source, install)
   const chosenMode = chosenCompat(flags) ?? relative
   const [script, scriptArgs = []] =
     (flags.repl ? [fromText('', source), [...parsed.unknown, ...parsed.rest]] : await readScript(parsed, source)) ?? []

@@ -12,6 +12,8 @@ export interface Deferred {
   isOnlyForFailure: boolean
   /** The task that the callback runs in. */
   task?: Task
+  /** The fakes under which it was deferred, if any. `withFakes()` runs its own callbacks. */
+  fakes?: object
   call(cause: FailureCause | undefined): unknown
 }
 

@@ -31,7 +31,7 @@ const MOST_REFUSALS = 1000
 /** Node's exit code for a top-level `await` that can never end. */
 export const STUCK = 13
 
-const CLOSING_STEPS = ['lines', 'drafts', 'connections', 'timings', 'terminal', 'output'] as const
+const CLOSING_STEPS = ['lines', 'drafts', 'locks', 'connections', 'timings', 'terminal', 'output'] as const
 export type ClosingStep = (typeof CLOSING_STEPS)[number]
 
 /** What the machine needs of the world around it. */
@@ -104,7 +104,7 @@ export class Ending {
 
   /** Whether something would be left undone if a signal killed the script outright. */
   get mustHearSignals(): boolean {
-    return this.duties.areOpen || this.work.list().some(({ role }) => role === 'bound')
+    return this.duties.areOpen || this.#holdsLock || this.work.list().some(({ role }) => role === 'bound')
   }
 
   /** Calls back once, just before the process ends. Returns the function that takes that back. */
@@ -203,6 +203,11 @@ export class Ending {
   /** Does what is due while a sync command blocks the event loop. Returns whether no command is awaited any more. */
   checkWhileBlocked(): boolean {
     return this.#wait?.check({ isBlocked: true }) ?? false
+  }
+
+  /** No command may outlast a lock, which the next run would then get. */
+  get #holdsLock(): boolean {
+    return Boolean(this.#closers.get('locks')?.size)
   }
 
   #isRefusal(error: unknown): boolean {
@@ -309,7 +314,8 @@ export class Ending {
 
   #interrupt(due: Work[], reason: Reason | undefined, limit: number): void {
     const { signal, groupHasIt = false, ctrlC } = reason?.kind === 'signal' ? reason : {}
-    const mustAllEnd = !signal || this.duties.areOpen || ctrlC !== undefined || (signal === 'SIGINT' && groupHasIt)
+    const mustAllEnd =
+      !signal || this.duties.areOpen || this.#holdsLock || ctrlC !== undefined || (signal === 'SIGINT' && groupHasIt)
     const commands = due.flatMap((work) => {
       this.#stopped.add(work)
       if (!work.interrupt) work.cancel(this.refusal)

@@ -2,6 +2,7 @@ import { AsyncResource } from 'node:async_hooks'
 import { ending, host, watchProcess } from '../ending/ending.ts'
 import type { FailureCause } from '../ending/reason.ts'
 import { currentTask, Task } from '../ending/task.ts'
+import { fakes } from '../launch/fakes.ts'
 import { describeFailure } from '../process/output/report.ts'
 import { currentSettings, inNewContext } from '../process/settings/context.ts'
 import { warnOnce } from '../process/settings/log.ts'
@@ -40,7 +41,13 @@ function add(name: string, callback: (cause: FailureCause) => unknown, isOnlyFor
   const task = new Task('clean-up', currentTask(), { name: () => `${name}()` })
   const call = (cause: FailureCause | undefined): unknown =>
     inNewContext(() => callDeferred(task, () => Reflect.apply(callback, undefined, isOnlyForFailure ? [cause] : [])))
-  ending.duties.callbacks.push({ place: captureCallSite(), isOnlyForFailure, task, call: AsyncResource.bind(call) })
+  ending.duties.callbacks.push({
+    place: captureCallSite(),
+    isOnlyForFailure,
+    task,
+    fakes: fakes.current(),
+    call: AsyncResource.bind(call),
+  })
 }
 
 /**

@@ -1,10 +1,10 @@
 import { inspect, stripVTControlCharacters } from 'node:util'
+import { isStatusShown, startStatus } from '../process/output/status.ts'
 import { logOutput } from '../process/settings/log.ts'
 import { Fail } from '../support/fail.ts'
 import { isInBackground } from '../terminal/foreground.ts'
 import { wipeStatus } from '../terminal/screen.ts'
 import { visibleLine } from '../terminal/visible.ts'
-import { isStatusShown, startStatus } from './spinner.ts'
 
 export interface Progress {
   set(done: number): void

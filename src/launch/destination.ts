@@ -38,6 +38,13 @@ export interface ShellCommand extends Place {
   line: string
   /** The same line written for sh, if the destination has `fallsBackToSh` and the shell is bash. */
   lineForSh?: string
+  sudo?: boolean | string
+  isQuiet?: boolean
+  /** The line is zx's own, and does the work that `text` describes. */
+  isOwn?: boolean
+  /** The command as the script wrote it. */
+  text: string
+  host?: string
   /** The program that the shell would turn into, if starting it directly changes nothing. */
   findDirectProgram(): Program | undefined
 }

@@ -7,21 +7,33 @@ import type { Destination, Exit, RunningCommand } from './destination.ts'
 
 const SUCCESS: Exit = { code: 0, signal: null }
 
-function emptyChild(): ChildProcess {
+interface Pretence {
+  exit: Exit
+  stdout?: Buffer
+  stderr?: Buffer
+}
+
+function childOf(pretence: Pretence): ChildProcess {
   const stdin = new Writable({ write: (_chunk, _encoding, done) => done() })
-  const [stdout, stderr] = [Readable.from([]), Readable.from([])]
+  const [stdout, stderr] = [pretence.stdout, pretence.stderr].map((bytes) =>
+    Readable.from(bytes?.length ? [bytes] : [], { objectMode: false }),
+  )
   const nothing = (): boolean => false
   const members = { stdin, stdout, stderr, stdio: [stdin, stdout, stderr], kill: nothing, ref: nothing, unref: nothing }
   return Object.assign(new EventEmitter(), members) as unknown as ChildProcess
 }
 
-function start(): RunningCommand {
-  let child: ChildProcess | undefined
+/** A command that has no process. It ends once its output, if it has any, has been read. */
+export function pretendToRun(pretence: Pretence): RunningCommand {
+  const { exit } = pretence
+  let child = pretence.stdout ? childOf(pretence) : undefined
+  const streams = child ? [child.stdout, child.stderr] : []
+  const closed = Promise.all(streams.map((stream) => new Promise((resolve) => stream?.on('close', resolve))))
   return {
     pid: undefined,
     hasChild: () => child !== undefined,
     child() {
-      child ??= emptyChild()
+      child ??= childOf(pretence)
       return child
     },
     findProcesses: () => [],
@@ -31,14 +43,16 @@ function start(): RunningCommand {
     forceKillLater() {},
     breakPipe: (_, destroy) => destroy(),
     whenEnded: (callback) =>
-      setImmediate(() => {
-        for (const event of ['exit', 'close']) child?.emit(event, SUCCESS.code, SUCCESS.signal)
-        callback(SUCCESS)
-      }),
+      void closed.then(() =>
+        setImmediate(() => {
+          for (const event of ['exit', 'close']) child?.emit(event, exit.code, exit.signal)
+          callback(exit)
+        }),
+      ),
   }
 }
 
 export const dryDestination: Pick<Destination, 'start' | 'runSync' | 'takeTurn' | 'takeTurnNow' | 'fallsBackToSh'> = {
-  start,
+  start: () => pretendToRun({ exit: SUCCESS }),
   runSync: () => SUCCESS,
 }

@@ -11,8 +11,11 @@ import { CHECK_MILLISECONDS, Stopper, type StopperOptions } from './stopper.ts'
 
 type Options = SyncOptions &
   StopperOptions & {
-    /** Called when the command is signalled, for what it has started on another machine. */
-    onStop?(request: StopRequest): void
+    /**
+     * Stops what the command has started on another machine. The command itself is signalled only once the returned
+     * function says so.
+     */
+    onStop?(request: StopRequest): () => boolean
   }
 
 /** One sync command, from its start to its end. */
@@ -20,6 +23,7 @@ class BlockingRun {
   readonly #options: Options
   #isOver = false
   #stopper?: Stopper
+  #stopIfDue?: () => void
   /** What a callback threw. It ends the command. */
   #error: unknown
 
@@ -51,6 +55,7 @@ class BlockingRun {
         deadline = Number.POSITIVE_INFINITY
         this.#stop({ signal: timeoutSignal, forceKill: true })
       }
+      if (!exit) this.#stopIfDue?.()
       stopper.check()
     }
     this.#isOver = true
@@ -67,8 +72,13 @@ class BlockingRun {
   }
 
   #stop(request: StopRequest): void {
-    this.#stopper?.stop(request)
-    this.#options.onStop?.(request)
+    const isDue = this.#options.onStop?.(request)
+    this.#stopIfDue = () => {
+      if (isDue?.() === false) return
+      this.#stopIfDue = undefined
+      this.#stopper?.stop(request)
+    }
+    this.#stopIfDue()
   }
 
   /** Runs a callback of the engine's. If it throws, that ends the command. */

@@ -60,5 +60,8 @@ export function emitWritten(stream: Readable): void {
   const descriptor = descriptorOf(stream)
   // On Windows, Node's pipes have no descriptor.
   const chunk = descriptor === undefined ? undefined : readAvailable(descriptor)
-  if (chunk) stream.emit('data', chunk)
+  if (!chunk) return
+  // As Node would, so that a filter on the stream sees it too.
+  stream.push(chunk)
+  emitBuffered(stream)
 }

@@ -25,6 +25,8 @@ export class SshClient {
   readonly host: string
   /** Whether zx shares connections. Not on Windows, whose client cannot, nor if the script sets up sharing itself. */
   readonly canShare: boolean
+  /** sshd allows ten sessions on a connection by default. One is kept free for stopping the others. */
+  commandsPerConnection = 9
   readonly #args: string[]
 
   constructor(host: string, args: string[]) {
@@ -38,6 +40,10 @@ export class SshClient {
     const settings = this.#configuration()
     const proxy = settings.get('proxyjump')?.split(',')[0] ?? settings.get('proxycommand')
     return proxy ?? `${settings.get('hostname') ?? this.host}:${settings.get('port')}`
+  }
+
+  get hasProxy(): boolean {
+    return ['proxyjump', 'proxycommand'].some((name) => this.#configuration().has(name))
   }
 
   /** The ssh command that runs `line` on the host. */

@@ -1,18 +1,19 @@
-import { existsSync, mkdtempSync, rmSync } from 'node:fs'
+import { execFile, type StdioOptions, spawnSync } from 'node:child_process'
+import { closeSync, existsSync, mkdtempSync, openSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { atClose } from '../ending/ending.ts'
 import type { Program } from '../launch/destination.ts'
 import { endsCommand } from '../launch/stop-request.ts'
+import { findSystemProgram } from '../os/find-program.ts'
+import { quotePosix } from '../shell/quote.ts'
 import { catchSignals } from '../signals/signals.ts'
 import { now } from '../support/clock.ts'
 import type { SshClient } from './client.ts'
 import { countLogin } from './logins.ts'
-import type { RemoteRequest } from './remote-commands.ts'
+import type { RemoteProcess, RemoteRequest } from './remote-commands.ts'
 import { type Stop, StopChannel } from './stop-channel.ts'
 
-/** sshd allows ten sessions on a connection by default. One is kept free for stopping the others. */
-export const COMMANDS_PER_CONNECTION = 9
 /** How long the connection outlives a script that was killed. */
 const IDLE_SECONDS = 60
 /** A socket's path may have about 100 bytes, and ssh adds to it. */
@@ -22,6 +23,18 @@ const LONGEST_SOCKET_FOLDER = 50
  * long, or until the command ends.
  */
 const UNSHARED_LOGIN_MILLISECONDS = 4000
+
+const FEED_MILLISECONDS = 15_000
+const LOGIN_TRIAL = ['ControlPath=none', 'BatchMode=yes', 'ConnectTimeout=5'].flatMap((option) => ['-o', option])
+
+function hasTerminal(): boolean {
+  try {
+    closeSync(openSync('/dev/tty', 'r'))
+    return true
+  } catch {
+    return false
+  }
+}
 
 function makeSocketFolder(): string {
   const parent = /^[\w/.-]+$/.test(tmpdir()) && tmpdir().length <= LONGEST_SOCKET_FOLDER ? tmpdir() : '/tmp'
@@ -42,6 +55,8 @@ export class SshConnection {
   readonly #commands = new Set<string>()
   /** Those of the commands that have been told to end. */
   readonly #ending = new Set<string>()
+  /** Those for which the server had no session left. */
+  readonly #refused = new Set<string>()
   #hasOpened = false
   /** Unset once the connection is closed. */
   #forget?: () => void
@@ -73,7 +88,7 @@ export class SshConnection {
   }
 
   get hasRoom(): boolean {
-    return !this.isRetired && this.#commands.size < COMMANDS_PER_CONNECTION && this.isOpen
+    return !this.isRetired && this.#commands.size < this.#client.commandsPerConnection && this.isOpen
   }
 
   /** Records that the login has finished, if it has. The only sign is the socket, which goes when the daemon ends. */
@@ -92,18 +107,69 @@ export class SshConnection {
   remove(id: string): void {
     this.#commands.delete(id)
     this.#ending.delete(id)
+    this.#refused.delete(id)
+  }
+
+  /**
+   * Whether a client can do without the terminal. It is then started outside the script's process group, since it would
+   * end at Ctrl-C, and its command would die as soon as it printed.
+   */
+  get asksNothing(): boolean {
+    return process.platform !== 'win32' && (this.isOpen || !hasTerminal())
+  }
+
+  get hidesProxyErrors(): boolean {
+    return this.#folder !== undefined && this.#client.hasProxy
   }
 
   program(line: string, { isShared }: { isShared: boolean }): Program {
-    const sharing = [...this.#socketArgs, '-o', 'ControlMaster=auto', '-o', `ControlPersist=${IDLE_SECONDS}`]
-    return this.#client.running(line, this.#folder && isShared ? sharing : [])
+    const sharing = this.#sharingArgs({ isShared })
+    const client = this.#client.running(line, sharing)
+    const setsid = sharing.length > 0 && !this.asksNothing && findSystemProgram('setsid')
+    if (!setsid) return client
+    // The login stays on the terminal, and the command then leaves it.
+    const login = this.#client.running('exit', ['-n', ...sharing])
+    const script = `${[login.file, ...login.args].map(quotePosix).join(' ')} >/dev/null; [ $? != 255 ] || exit 255; exec "$@"`
+    return { ...client, file: '/bin/sh', args: ['-c', script, 'zx', setsid, client.file, ...client.args] }
+  }
+
+  /** Runs a short line with this input, blocking the script. Returns whether it has succeeded. */
+  feed(line: string, input: string, sharing: { isShared: boolean }): boolean {
+    const { file, args, env } = this.#client.running(line, this.#sharingArgs(sharing))
+    const stdio: StdioOptions = ['pipe', 'ignore', 'ignore']
+    return spawnSync(file, args, { env, input, stdio, timeout: FEED_MILLISECONDS, windowsHide: true }).status === 0
+  }
+
+  /** Logs in again without sharing, where ssh shows what its proxy says, and resolves with that. */
+  findLoginError(): Promise<string> {
+    const { file, args, env } = this.#client.running('exit', LOGIN_TRIAL)
+    return new Promise((resolve) => {
+      const child = execFile(file, args, { env, timeout: FEED_MILLISECONDS }, (error, _, stderr) =>
+        resolve(error ? stderr : ''),
+      )
+      child.stdin?.end()
+    })
+  }
+
+  findLoginErrorSync(): string {
+    const { file, args, env } = this.#client.running('exit', LOGIN_TRIAL)
+    const { status, stderr } = spawnSync(file, args, { env, timeout: FEED_MILLISECONDS, encoding: 'utf8' })
+    return status === 0 ? '' : stderr
+  }
+
+  /** Learns the server's limit from a command that it has refused a session, and that now logs in by itself. */
+  noteRefusal(id: string, isLoggingIn: () => boolean): void {
+    this.#refused.add(id)
+    const accepted = this.#commands.size - this.#refused.size
+    this.#client.commandsPerConnection = Math.max(1, Math.min(this.#client.commandsPerConnection, accepted - 1))
+    countLogin(this.#client, () => this.#commands.has(id) && isLoggingIn())
   }
 
   /** Sends a signal to a command on the host. Before the login is over, there is nothing to send it to. */
-  stop(id: string, request: RemoteRequest): Stop | undefined {
-    if (endsCommand(request)) this.#ending.add(id)
+  stop(target: RemoteProcess, request: RemoteRequest): Stop | undefined {
+    if (endsCommand(request)) this.#ending.add(target.id)
     if (this.isLoggingIn) return undefined
-    return this.#stops.send(id, request, () => {
+    return this.#stops.send(target, request, () => {
       this.isRetired = this.#client.canShare
       // The host has not answered. The daemon would keep its commands' output open, so end it unless it is in use.
       if (!this.#isInUse) this.#tellDaemon('exit')
@@ -126,6 +192,11 @@ export class SshConnection {
 
   get #socketArgs(): string[] {
     return this.#folder ? ['-o', `ControlPath=${join(this.#folder, 'socket')}`] : []
+  }
+
+  #sharingArgs({ isShared }: { isShared: boolean }): string[] {
+    const sharing = [...this.#socketArgs, '-o', 'ControlMaster=auto', '-o', `ControlPersist=${IDLE_SECONDS}`]
+    return this.#folder && isShared ? sharing : []
   }
 
   #tellDaemon(order: 'stop' | 'exit'): void {

@@ -1,22 +1,18 @@
-import type {
-  Destination,
-  Exit,
-  LaunchOptions,
-  RunningCommand,
-  ShellCommand,
-  SyncOptions,
-} from '../launch/destination.ts'
+import type { ChildProcess } from 'node:child_process'
+import type { Destination, Exit, RunningCommand, ShellCommand, SyncOptions } from '../launch/destination.ts'
 import { signalEach } from '../launch/process-tree.ts'
 import { startProgram } from '../launch/run-async.ts'
 import { runProgramSync } from '../launch/run-blocking.ts'
 import { endsCommand, type StopRequest } from '../launch/stop-request.ts'
-import type { StopperOptions } from '../launch/stopper.ts'
 import { isExiting } from '../os/node-internals.ts'
-import { Fail } from '../support/fail.ts'
-import type { SshConnection } from './connection.ts'
-import { standingForRemote } from './interruption.ts'
+import { clearInterval, now, setInterval, setTimeout } from '../support/clock.ts'
+import { DRAIN_MILLISECONDS, standingForRemote } from './interruption.ts'
 import type { ConnectionPool } from './pool.ts'
-import { runLine, splitHome } from './remote-commands.ts'
+import { splitHome } from './remote-commands.ts'
+import { Session } from './session.ts'
+import type { Stop } from './stop-channel.ts'
+
+const LOGIN_CHECK_MILLISECONDS = 500
 
 /**
  * The variables to send to the host. For `{ ...process.env, NAME }` that is only NAME, since this machine's variables,
@@ -29,52 +25,54 @@ function variablesToSend(env: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
   )
 }
 
-/** Wraps a running ssh client so that signals also reach the command on the host, which sshd would leave running. */
-function withRemoteStop(client: RunningCommand, connection: SshConnection, id: string): RunningCommand {
+/** Wraps a running ssh client so that signals reach the command on the host, which sshd would leave running. */
+function withRemoteStop(client: RunningCommand, session: Session): RunningCommand {
+  const { connection, preambles } = session
   const stops: (Promise<unknown> | undefined)[] = []
+  const remote = standingForRemote(client, session)
+  const timer = setInterval(() => session.showSlowLogin(), LOGIN_CHECK_MILLISECONDS).unref()
   let endingSignal: NodeJS.Signals | undefined
   let hasEnded = false
-  const stopOnHost = (request: StopRequest): void => {
-    if (endsCommand(request)) endingSignal = request.signal
-    const afterwards = (hasAnswered: boolean): void => {
-      // On a frozen connection the output never closes. The forced kill after the grace period stops the wait for it.
-      if (!hasAnswered && !hasEnded && endsCommand(request)) client.forceKillLater(request.signal)
-    }
-    stops.push(connection.stop(id, request)?.whenOver.then(afterwards))
+  let child: ChildProcess | undefined
+  const stopClient = (request: StopRequest): void => {
+    if (hasEnded) return
+    // On a frozen connection the output never closes. The forced kill after the grace period stops the wait for it.
+    client.forceKillLater(request.signal)
+    if (connection.isOpen) signalEach(remote.findProcesses(), request.signal)
+    else client.stop(request)
   }
-  const remote = standingForRemote(client, connection, id)
   return {
     ...client,
     ...remote,
+    child() {
+      if (child) return child
+      child = client.child()
+      for (const [name, preamble] of preambles) if (child[name]?.push) preamble.cutFrom(child[name])
+      return child
+    },
     stop(request) {
-      // Only a terminating signal goes to the local client. Another, such as SIGUSR1, would kill the client although
-      // the command is meant to keep running.
-      if (endsCommand(request)) {
-        if (request.forceKill) client.forceKillLater(request.signal)
-        if (connection.isOpen) signalEach(remote.findProcesses(), request.signal)
-        else client.stop(request)
-      }
-      stopOnHost(request)
+      const stop = connection.stop(session, request)
+      if (!endsCommand(request)) return
+      endingSignal = request.signal
+      if (!stop) stopClient(request)
+      // The client stays for as long as the command runs, which would die if it printed without it.
+      const over = stop?.whenOver.then((answer) => {
+        if (answer !== 'alive')
+          setTimeout(() => stopClient(request), answer === 'gone' ? DRAIN_MILLISECONDS : 0).unref()
+      })
+      if (request.forceKill) stops.push(over)
     },
     whenEnded: (callback) =>
-      client.whenEnded(async (exit) => {
+      client.whenEnded(async (own) => {
         hasEnded = true
+        clearInterval(timer)
         await Promise.all(stops)
-        // The client catches the signal, and exits with a code of its own.
+        const cause = !endingSignal && session.hidesCause(own) ? await connection.findLoginError() : ''
+        const exit = session.finish(own, cause)
+        // The wrapper and the client each catch the signal, and exit with a code.
         callback(endingSignal && exit.code !== 0 ? { ...exit, code: null, signal: endingSignal } : exit)
       }),
   }
-}
-
-function clientOptions<Options extends LaunchOptions>(
-  options: Options,
-  connection: SshConnection,
-): Options & StopperOptions {
-  if (options.tty) throw new Fail('The option `tty` is for commands on this machine, and not for those of ssh().')
-  // A client of a shared connection handles Ctrl-C even if it was started with that ignored. It has nothing to ask.
-  const detached = options.detached || (Boolean(options.isSheltered) && connection.isOpen)
-  // The first client leaves a daemon behind, which holds the connection for all the others.
-  return { ...options, detached, sparesDaemons: true }
 }
 
 function runSync(pool: ConnectionPool, command: ShellCommand, options: SyncOptions): Exit {
@@ -82,15 +80,31 @@ function runSync(pool: ConnectionPool, command: ShellCommand, options: SyncOptio
   try {
     pool.enterAtOnce(id)
     const connection = pool.connectionOf(id)
-    return runProgramSync([connection.program(runLine(command), { isShared: true })], {
-      ...clientOptions(options, connection),
-      onStart: (client) => options.onStart?.(standingForRemote(client, connection, id)),
+    const session = new Session(connection, command, options)
+    let stop: Stop | undefined
+    let signal: NodeJS.Signals | undefined
+    let goneAt = Number.POSITIVE_INFINITY
+    const exit = runProgramSync([session.program({ isShared: true })], {
+      ...session.adapt(options),
+      onStart: (client) => options.onStart?.(standingForRemote(client, session)),
       onTurn(turn) {
         connection.checkLogin()
+        session.showSlowLogin()
         return options.onTurn?.(turn) ?? Number.POSITIVE_INFINITY
       },
-      onStop: (request) => connection.stop(id, request)?.blockUntilOver(),
+      onStop(request) {
+        signal = request.signal
+        stop = connection.stop(session, request)
+        return () => {
+          const answer = stop ? stop.check() : 'silent'
+          if (answer) goneAt = Math.min(goneAt, now())
+          return answer === 'silent' || now() - goneAt > DRAIN_MILLISECONDS
+        }
+      },
     })
+    stop?.blockUntilOver()
+    const cause = !signal && session.hidesCause(exit) ? connection.findLoginErrorSync() : ''
+    return { ...session.finish(exit, cause), ...(signal && exit.code !== 0 && { code: null, signal }) }
   } finally {
     pool.leave(id)
     // In an 'exit' listener, the clean-up at the end of the script may be over already.
@@ -112,11 +126,10 @@ export function sshDestination(pool: ConnectionPool): Destination {
     },
     takeTurnNow: (id) => pool.enterAtOnce(id),
     start(command, options) {
-      const connection = pool.connectionOf(command.id)
+      const session = new Session(pool.connectionOf(command.id), command, options)
       // Shared connections close when the script exits, so a command that starts during the exit logs in by itself.
-      const program = connection.program(runLine(command), { isShared: !isExiting() })
-      const client = startProgram([program], clientOptions(options, connection))
-      return withRemoteStop(client, connection, command.id)
+      const program = session.program({ isShared: !isExiting() })
+      return withRemoteStop(startProgram([program], session.adapt(options)), session)
     },
     runSync: (command, options) => runSync(pool, command, options),
   }

@@ -26,7 +26,7 @@ function quoteScript(script: string): string {
   return `'${script.replace(/['\\!]/g, "'\\$&'")}'`
 }
 
-export function fitsInOneArgument(line: string): boolean {
+function fitsInOneArgument(line: string): boolean {
   return Buffer.byteLength(line) <= LONGEST_LINE
 }
 

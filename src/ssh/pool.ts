@@ -1,6 +1,6 @@
 import { clearInterval, now, pause, setInterval } from '../support/clock.ts'
 import type { SshClient } from './client.ts'
-import { COMMANDS_PER_CONNECTION, SshConnection } from './connection.ts'
+import { SshConnection } from './connection.ts'
 import { mayLogIn } from './logins.ts'
 
 const CHECK_MILLISECONDS = 10
@@ -34,6 +34,10 @@ export class ConnectionPool {
 
   constructor(client: SshClient) {
     this.#client = client
+  }
+
+  get host(): string {
+    return this.#client.host
   }
 
   /** Finds a connection for a command. Returns a promise if the command has to wait for one. */
@@ -118,7 +122,7 @@ export class ConnectionPool {
     if (logins === 0 || this.#hasLoginFailed) return true
     // No other login starts during the first one, because ssh may be asking the user whether to trust the host.
     const isTrusted = [...this.#connections].some((connection) => connection.isOpen)
-    return isTrusted && this.#queue.size > logins * (COMMANDS_PER_CONNECTION - 1)
+    return isTrusted && this.#queue.size > logins * (this.#client.commandsPerConnection - 1)
   }
 
   #countLogins(): number {

@@ -1,4 +1,6 @@
 import { type $, createShell } from '../process/api/dollar.ts'
+import type { Options } from '../process/api/options.ts'
+import type { ProcessOutput } from '../process/output/process-output.ts'
 import { startPending } from '../process/run/scheduler.ts'
 import { DESTINATION } from '../process/settings/options.ts'
 import { Scope } from '../process/settings/scope.ts'
@@ -7,7 +9,10 @@ import { quote } from '../shell/quote.ts'
 import { Fail } from '../support/fail.ts'
 import { SshClient } from './client.ts'
 import { sshDestination } from './destination.ts'
+import type { Lock, LockOptions } from './locking.ts'
 import { ConnectionPool } from './pool.ts'
+import { lockOnHost } from './remote-lock.ts'
+import { get, type PutOptions, put } from './transfer/transfer.ts'
 
 /** The options of `ssh()`. What is not given here comes from your ssh configuration. */
 export interface SshOptions {
@@ -17,18 +22,50 @@ export interface SshOptions {
   forwardAgent?: boolean
   /** The shell on the host: by default `bash`, or `sh` if the host has no bash. */
   shell?: string
+  /** Runs every command through sudo: as root, or as the user that it names. */
+  sudo?: boolean | string
   /** OpenSSH options, each as `Name=value`, such as `'ConnectTimeout=5'`. */
   options?: string[]
 }
 
-/** A `$` whose commands run on another host. */
-export type RemoteShell = $ & {
+/** What `ssh()` and its presets have besides the members of `$`. They obey `cwd`, `sudo` and a dry run. */
+export interface RemoteMethods {
+  /** Makes a preset, which has these methods too. */
+  <O extends Partial<Options> & { sync?: false }>(options: O): RemoteShell
+  /**
+   * Copies a file or a folder to the host, with modes, times and links. A Buffer is the content of the file.
+   * `destination` is the exact name of the copy, and a folder is merged into one that exists. Each file appears whole or
+   * not at all.
+   *
+   * @example await ssh(host).put('dist', '/srv/app')
+   */
+  put(
+    source: string | Uint8Array | ProcessOutput,
+    destination: string | ProcessOutput,
+    options?: PutOptions,
+  ): Promise<void>
+  /**
+   * Copies a file or a folder from the host, as `put()` does to it. It writes nothing outside `destination`.
+   *
+   * @example await ssh(host).get('/var/log/app.log', 'app.log')
+   */
+  get(source: string | ProcessOutput, destination: string | ProcessOutput): Promise<void>
+  /**
+   * Takes the host's `flock` on a file, until the lock is disposed or the script has ended. If the lock is lost with its
+   * connection, the script fails.
+   *
+   * @example await ssh(host).lock('/srv/app/deploy.lock', { wait: '5m' })
+   */
+  lock(path: string | ProcessOutput, options?: LockOptions): Promise<Lock>
   /**
    * Closes the shared connections, once their commands have ended. The end of the script does that too. A later command
    * opens a new connection.
    */
   exit(): void
 }
+
+/** A `$` whose commands run on another host. */
+export type RemoteShell = RemoteMethods & $
 
 function clientArguments({ port, forwardAgent, options = [] }: SshOptions): string[] {
   const isPort = /^\d+$/.test(`${port}`) && Number(port) > 0 && Number(port) < 65_536
@@ -68,10 +105,11 @@ export function ssh(host: string, options: SshOptions = {}): RemoteShell {
     cwd: undefined,
     env: process.env,
     preferLocal: false,
+    sudo: options.sudo,
   })
-  scope.set('exit', () => {
+  const exit = (): void => {
     startPending()
     pool.close()
-  })
-  return createShell(scope) as RemoteShell
+  }
+  return createShell(scope, { put, get, exit, lock: lockOnHost.bind(undefined, pool) }) as RemoteShell
 }

@@ -11,7 +11,7 @@ import { endsCommand } from '../launch/stop-request.ts'
 import { clearInterval, now, pause, setInterval } from '../support/clock.ts'
 import { randomName } from '../support/random-name.ts'
 import type { SshClient } from './client.ts'
-import type { RemoteRequest } from './remote-commands.ts'
+import type { RemoteProcess, RemoteRequest } from './remote-commands.ts'
 import { STOP_LISTENER, stopRequestLine } from './remote-commands.ts'
 
 /** A host that takes longer to confirm a request counts as frozen. */
@@ -22,13 +22,15 @@ const UNATTENDED = ['BatchMode=yes', 'ConnectTimeout=5', 'ServerAliveInterval=5'
   (option) => ['-o', option],
 )
 
+/** Whether anything is left of the command, or `silent` if the host has not said in time. */
+export type Answer = 'gone' | 'alive' | 'silent'
+
 /** A request to signal a command. It is over when the host has carried it out, or has failed to answer in time. */
 export interface Stop {
-  /** Resolves with whether the host answered. */
-  whenOver: Promise<boolean>
+  whenOver: Promise<Answer>
   blockUntilOver(): void
-  /** Whether the host answered, or `undefined` if the request is not over. It needs no event loop. */
-  check(): boolean | undefined
+  /** `undefined` if the request is not over. It needs no event loop. */
+  check(): Answer | undefined
 }
 
 interface Pending {
@@ -36,7 +38,7 @@ interface Pending {
   request: RemoteRequest
   sentAt: number
   isReceived: boolean
-  settle(hasAnswered: boolean): void
+  settle(answer: Answer): void
 }
 
 /** Opens a temporary file and deletes its name. Unlike a pipe, a file can be read without the event loop. */
@@ -62,24 +64,24 @@ export class StopChannel {
     this.#sharingArgs = sharingArgs
   }
 
-  send(id: string, request: RemoteRequest, onNoAnswer: () => void): Stop {
+  send(target: RemoteProcess, request: RemoteRequest, onNoAnswer: () => void): Stop {
     const tag = randomName()
-    const line = stopRequestLine(tag, id, request)
+    const line = stopRequestLine(tag, target, request)
     this.#answers ??= openScratchFile()
     if (!this.#listener?.stdin?.writable) this.#listener = this.#startListener(this.#sharingArgs, this.#answers)
     this.#listener.stdin?.write(line)
     this.#timer ??= setInterval(() => this.#check(), CHECK_MILLISECONDS)
-    let answer: boolean | undefined
-    const whenOver = new Promise<boolean>((resolve) => {
-      const settle = (hasAnswered: boolean): void => {
+    let answer: Answer | undefined
+    const whenOver = new Promise<Answer>((resolve) => {
+      const settle = (given: Answer): void => {
         this.#pending.delete(tag)
-        answer = hasAnswered
-        if (!hasAnswered) onNoAnswer()
-        resolve(hasAnswered)
+        answer = given
+        if (given === 'silent') onNoAnswer()
+        resolve(given)
       }
       this.#pending.set(tag, { line, request, sentAt: now(), isReceived: false, settle })
     })
-    const check = (): boolean | undefined => {
+    const check = (): Answer | undefined => {
       this.#check()
       return answer
     }
@@ -91,7 +93,7 @@ export class StopChannel {
    */
   close(): void {
     this.#blockWhile(() => [...this.#pending.values()].some(({ isReceived }) => !isReceived))
-    for (const { settle } of this.#pending.values()) settle(true)
+    for (const { settle } of this.#pending.values()) settle('alive')
     this.#listener?.stdin?.destroy()
     this.#listener?.kill()
     if (this.#answers !== undefined) closeSync(this.#answers)
@@ -116,10 +118,10 @@ export class StopChannel {
 
   #check(): void {
     for (const answer of this.#readAnswers()) {
-      const [, step, tag = ''] = answer.match(/(received|done) (\w+)/) ?? []
+      const [, step, tag = ''] = answer.match(/(received|gone|alive) (\w+)/) ?? []
       const pending = this.#pending.get(tag)
       if (pending) pending.isReceived = true
-      if (step === 'done') pending?.settle(true)
+      if (step === 'gone' || step === 'alive') pending?.settle(step)
     }
     const overdue = [...this.#pending.values()].filter(
       ({ sentAt, isReceived, request }) =>
@@ -144,7 +146,7 @@ export class StopChannel {
       stdin?.write(lines.join(''))
       stdin?.end()
     }
-    for (const { settle } of new Set([...overdue, ...lost])) settle(false)
+    for (const { settle } of new Set([...overdue, ...lost])) settle('silent')
   }
 
   /** The whole lines that have arrived since the last call. */

@@ -41,7 +41,7 @@ export class StdinCopy {
   /** Keeps pumping into a stream, until `close()`. */
   pumpInto(stream: Writable, onError: (error: unknown) => void): void {
     const sink: InputSink = {
-      write(chunk) {
+      write: (chunk) => {
         if (!stream.writable) return null
         if (stream.writableLength > 0) return 0
         stream.write(chunk, (error) => error && this.#consumption.lose(chunk.length))

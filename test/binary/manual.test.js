@@ -118,30 +118,6 @@ test('the tour reports on a folder', async () => {
   )
 })
 
-test('the deploy example has a dry run, goes live, and unlocks after a failure', async ({ onTestFinished }) => {
-  const sandbox = new Sandbox({ 'site/index.html': 'hello' }, { DEPLOY_TOKEN: 'sk-12345' })
-  await provideHost(sandbox, onTestFinished)
-  const deploy = (flags) =>
-    `echo y | zx ${flags} '${fromRoot('examples/deploy.mjs')}' site "$HOST" --to="$PWD/my app" 2>&1`
-  expect(await sandbox.output(deploy('--dry-run'))).toMatch(
-    /tar -czf \$\(mktemp\).*\[127.0.0.1\] \$ ln -sfn .*\$ rm \$\(mktemp\)\n$/s,
-  )
-  expect(existsSync(sandbox.path('my app'))).toBe(false)
-
-  expect(await sandbox.output(deploy('--timings'))).toMatch(/is live\n.*Timings: 10 commands/s)
-  expect([sandbox.read('my app/current/index.html'), sandbox.read('my app/current/token')]).toEqual([
-    'hello',
-    'sk-12345',
-  ])
-
-  sandbox.write({ 'my app/next/x': '' })
-  expect(await sandbox.run(deploy(''))).toMatchObject({
-    code: 1,
-    stdout: expect.stringContaining('[127.0.0.1] mv: '),
-  })
-  expect([existsSync(sandbox.path('my app/lock')), readdirSync(sandbox.env.TMPDIR)]).toEqual([false, []])
-})
-
 test('docs/cli.md has the table of flags', () => {
   expect(read('docs/cli.md')).toContain(flagTable())
 })

@@ -22,7 +22,7 @@ export async function freePort() {
  * A real sshd on loopback, with OpenSSH's default limits, that lets the current user in with a new key. The result's
  * `options` are for `ssh()`. `loginShell` is a command that gets each command line as a login shell would.
  */
-export async function startSshd({ loginShell } = {}) {
+export async function startSshd({ loginShell, limits = [] } = {}) {
   skipThisTestWithout(...SSH_PROGRAMS)
   const keys = new Sandbox()
   for (const name of ['host', 'user'])
@@ -34,7 +34,7 @@ export async function startSshd({ loginShell } = {}) {
     `HostKey=${keys.path('host')}`,
     `AuthorizedKeysFile=${keys.path('user.pub')}`,
     `SetEnv=HOME=${keys.env.HOME} TMPDIR=${keys.env.TMPDIR}`,
-    ...['StrictModes=no', 'PidFile=none', 'PasswordAuthentication=no'],
+    ...['StrictModes=no', 'PidFile=none', 'PasswordAuthentication=no', ...limits],
     ...(loginShell ? [`ForceCommand=exec ${loginShell} -c "$SSH_ORIGINAL_COMMAND"`] : []),
   ]
   const child = spawn(SSHD, ['-D', '-e', '-f', '/dev/null', ...settings.flatMap((setting) => ['-o', setting])])
@@ -43,17 +43,7 @@ export async function startSshd({ loginShell } = {}) {
     folder: keys.env.TMPDIR,
     home: keys.env.HOME,
     stop: () => child.kill(),
-    options: {
-      port,
-      options: [
-        `IdentityFile=${keys.path('user')}`,
-        'IdentitiesOnly=yes',
-        'StrictHostKeyChecking=no',
-        'UserKnownHostsFile=/dev/null',
-        'LogLevel=ERROR',
-        'BatchMode=yes',
-      ],
-    },
+    options: { port, options: clientOptions(keys) },
   }
   child.stderr.on('data', (text) => {
     server.log += text
@@ -61,6 +51,33 @@ export async function startSshd({ loginShell } = {}) {
   await vi.waitFor(() => expect(server.log).toContain('Server listening'), { timeout: 20_000 })
   return server
 }
+
+/** A real Dropbear on loopback. It reads keys only from the account's home, so it gets a passwd file of its own. */
+export async function startDropbear() {
+  skipThisTestWithout('dropbear', 'dropbearkey', 'unshare', 'root', 'ssh', 'ssh-keygen')
+  const keys = new Sandbox()
+  const { HOME } = keys.env
+  await keys.output(`ssh-keygen -qN '' -t ed25519 -f user; dropbearkey -t ed25519 -f host >/dev/null 2>&1
+    mkdir -m 700 ~/.ssh; cp user.pub ~/.ssh/authorized_keys; echo "root:x:0:0::$HOME:/bin/sh" >passwd`)
+  const port = await freePort()
+  const line = `mount --bind passwd /etc/passwd && exec /usr/sbin/dropbear -FEs -r "$PWD/host" -p 127.0.0.1:${port} -P "$PWD/pid"`
+  const child = spawn('unshare', ['-m', 'sh', '-c', line], { cwd: keys.cwd })
+  let log = ''
+  child.stderr.on('data', (text) => {
+    log += text
+  })
+  await vi.waitFor(() => expect(log).toContain('Not backgrounding'), { timeout: 20_000 })
+  return { home: HOME, stop: () => child.kill(), options: { port, options: clientOptions(keys) } }
+}
+
+const clientOptions = (keys) => [
+  `IdentityFile=${keys.path('user')}`,
+  'IdentitiesOnly=yes',
+  'StrictHostKeyChecking=no',
+  'UserKnownHostsFile=/dev/null',
+  'LogLevel=ERROR',
+  'BatchMode=yes',
+]
 
 /** Forwards a loopback port to `target`. `freeze()` silences the connections so far, and `freezeAll()` later ones too. */
 export async function startProxy(target) {
@@ -77,6 +94,10 @@ export async function startProxy(target) {
   }
   return {
     port: proxy.address().port,
+    /** Ends the connections so far, and takes new ones. */
+    drop() {
+      for (const socket of sockets.splice(0)) socket.destroy()
+    },
     freeze,
     freezeAll() {
       isFrozen = true

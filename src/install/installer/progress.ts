@@ -1,4 +1,4 @@
-import { FRAME_MILLISECONDS, FRAMES } from '../../goods/spinner.ts'
+import { FRAME_MILLISECONDS, FRAMES } from '../../process/output/status.ts'
 
 const CLEAR_LINE = '\r\x1b[K'
 

@@ -16,6 +16,8 @@ export const C = {
   EPOLL_CTL_ADD: 1,
   EPOLL_CTL_DEL: 2,
   FIONREAD: 0x541b,
+  LOCK_EX: 2,
+  LOCK_NB: 4,
   MSG_PEEK: 0x2,
   MSG_DONTWAIT: 0x40,
   SPLICE_F_NONBLOCK: 0x2,
@@ -57,6 +59,7 @@ interface Functions {
   epoll_ctl(set: number, operation: number, descriptor: number, event: Int32Array): number
   epoll_wait(set: number, events: Int32Array, count: number, milliseconds: number): number
   fchmod(descriptor: number, mode: number): number
+  flock(descriptor: number, operation: number): number
   fcntl(descriptor: number, command: number, argument: number): number
   ioctl(descriptor: number, request: number, argument: Pointer): number
   pipe2(descriptors: Int32Array, flags: number): number
@@ -95,6 +98,7 @@ const PROTOTYPES: Record<keyof Functions, string> = {
   epoll_ctl: 'int (int, int, int, void *)',
   epoll_wait: 'int (int, void *, int, int)',
   fchmod: 'int (int, unsigned int)',
+  flock: 'int (int, int)',
   fcntl: 'int (int, int, long)',
   ioctl: 'int (int, unsigned long, void *)',
   pipe2: 'int (void *, int)',

@@ -62,6 +62,8 @@ export interface Shell<S = false, R = S extends true ? ProcessOutput : ProcessPr
 /** A `Shell` whose options can be read and set as properties, as in `$.verbose = true`. */
 export type $ = Shell & Options
 
+type Methods = Record<string, (scope: Scope, ...args: never[]) => unknown>
+
 function connectInput(command: Command): void {
   const { input } = command.plan.settings
   if (input === undefined || input === null || skippedCommandOf(input)) return
@@ -122,21 +124,22 @@ function moveScope(scope: Scope, dir: string | ProcessOutput): void {
   }
 }
 
-export function createShell(scope: Scope): $ {
+/** `methods` are further members of this `$` and of its presets. Each gets the scope that it is called on. */
+export function createShell(scope: Scope, methods: Methods = {}): $ {
   const call = (first?: Partial<Options> | readonly string[], ...args: unknown[]): unknown => {
     if (Array.isArray(first)) return run(scope, first, args)
     // In google/zx, $('command') makes a preset and silently runs nothing.
     if (typeof first === 'string') throw new Fail('$ is a template tag: write $`command`, and not $("command").')
-    return createShell(scope.with(first as Partial<Options> | undefined))
+    return createShell(scope.with(first as Partial<Options> | undefined), methods)
   }
   return new Proxy(call, {
     get(target, key) {
-      if (key === 'sync') return createShell(scope.with({ sync: true }))
+      if (key === 'sync') return createShell(scope.with({ sync: true }), methods)
       if (key in Function.prototype) return Reflect.get(target, key)
       const value = scope.get(key)
       if (value === undefined && key === 'raw') return raw
       if (value === undefined && key === 'cd') return (dir: string) => moveScope(scope, dir)
-      return value
+      return value === undefined && Object.hasOwn(methods, key) ? methods[key as string]?.bind(undefined, scope) : value
     },
     set(_, key, value) {
       scope.set(key, value)

@@ -14,6 +14,7 @@ import { SKIPPED_COMMAND, skippedOutputError } from '../settings/skipped.ts'
 import { iterateLines } from './line-iterator.ts'
 import type { PipeOptions } from './pipe.ts'
 import { actAsCommand, type PipeContext, pipe, STAGE, stageOf, unpipe } from './pipe.ts'
+import { whenReady } from './ready.ts'
 import { actAsWritable } from './writable-face.ts'
 
 /** The values of `ProcessPromise.stage`. `'initial'` is never reported, and is here to match google/zx's type. */
@@ -153,7 +154,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
    */
   abort(reason?: string): void {
     const command = this.#startNow()
-    if (command.plan.isSkipped) return
+    if (command.plan.isPretended) return
     if (command.settled) throw new Fail('Too late to abort the process.')
     if (command.abortSignal !== command.abortController.signal)
       throw new Fail('The signal is controlled by another process.')
@@ -175,7 +176,7 @@ export class ProcessPromise extends Promise<ProcessOutput> {
     // A callback of defer() cannot know whether a signal or a failure has already ended the command, so a late kill()
     // is no error there.
     const isDeferred = currentTask()?.find('clean-up') !== undefined
-    if (command.plan.isSkipped || (command.settled && (isDeferred || compat('ignoresLateKill'))))
+    if (command.plan.isPretended || (command.settled && (isDeferred || compat('ignoresLateKill'))))
       return Promise.resolve()
     if (command.settled) throw new Fail('Too late to kill the process.')
     if (command.isHalted) throw new Fail('Trying to kill a process without creating one.')
@@ -465,6 +466,16 @@ export class ProcessPromise extends Promise<ProcessOutput> {
           : end
       }) as PipeMethod
     return Object.assign(from('stdout'), { stdout: from('stdout'), stderr: from('stderr'), stdall: from('stdall') })
+  }
+
+  /**
+   * Resolves with the match once a line of stdout or stderr has this text or pattern, also a line from before the call.
+   * It takes nothing from the output. It rejects if the command ends first, or after `timeout`, by default 60 s.
+   *
+   * @example const [, port] = await $`./server`.ready(/port (\d+)/)
+   */
+  ready(wanted: string | RegExp, { timeout = '60s' }: { timeout?: Duration } = {}): Promise<RegExpExecArray> {
+    return whenReady(this.#startNow(), wanted, timeout, () => markHandled(this))
   }
 
   /**

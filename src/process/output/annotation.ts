@@ -52,9 +52,16 @@ export function annotationOf(error: unknown): { message: string; place: Record<s
   }
 }
 
+const isWanted = (): boolean => isInActions() && parseSwitch(process.env.ZX_ANNOTATIONS ?? '1') !== false
+
+/** Under GitHub Actions, annotates a problem at `PATH:LINE:COLUMN`. */
+export function annotateAt(message: string, place: string): void {
+  if (isWanted()) tellActions('error', message, placeIn(`at ${place}`))
+}
+
 /** Under GitHub Actions, annotates the script's first failure. Later failures usually follow from the first. */
 export function annotate(error: unknown): void {
-  if (hasAnnotated || !isInActions() || parseSwitch(process.env.ZX_ANNOTATIONS ?? '1') === false) return
+  if (hasAnnotated || !isWanted()) return
   hasAnnotated = true
   const { message, place } = annotationOf(error)
   tellActions('error', message, place)

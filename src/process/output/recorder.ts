@@ -27,6 +27,8 @@ export class Recorder {
   readonly capture: Capture
   /** The streams that go into a pipe, or have done so. */
   readonly piped = new Set<StreamName>()
+  /** These see each chunk, and do not count as its readers. */
+  readonly watchers = new Set<(name: StreamName, chunk: Buffer) => void>()
   readonly #plan: Plan
   readonly #isPiped: () => boolean
   readonly #labels: readonly string[]
@@ -66,6 +68,7 @@ export class Recorder {
 
   received(name: StreamName, data: Buffer, reading: { hasReader: boolean }): void {
     this.capture.add(name, data, reading)
+    for (const watcher of this.watchers) watcher(name, data)
     if (reading.hasReader) this.piped.add(name)
     if (name === 'stderr') this.#hasShownStderr &&= this.shows(name) && printsStderr(this.#plan.settings.log)
     const isLogged = this.shows(name) || this.#plan.settings.log !== log

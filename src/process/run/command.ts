@@ -3,6 +3,7 @@ import type { Writable } from 'node:stream'
 import { addWork, ending } from '../../ending/ending.ts'
 import type { Task } from '../../ending/task.ts'
 import type { StopOrder, Stopping, Work } from '../../ending/work.ts'
+import type { StreamName } from '../../launch/destination.ts'
 import { endsCommand, type StopRequest, TERMINATE } from '../../launch/stop-request.ts'
 import { stdioEntries } from '../../os/descriptors.ts'
 import { checkSignals } from '../../signals/signals.ts'
@@ -282,6 +283,21 @@ export class Command extends Stage implements Work {
     if (channel === 'stderr' && this.plan.settings.tty)
       throw new Fail('Cannot pipe the stderr of a command with `tty`: all of its output is stdout.')
     assertKept(this.#recorder.capture.overflows, channel)
+  }
+
+  assertWatchable(): void {
+    const [, ...outputs] = stdioEntries(this.plan.settings.stdio)
+    if (outputs.slice(0, 2).every((entry) => (entry ?? 'pipe') !== 'pipe') && this.downstream.size === 0)
+      throw new Fail("ready() cannot see this command's output. Give it $({ stdio: 'pipe' }).")
+  }
+
+  /** Shows a watcher the output so far, and all that follows. Returns the function that stops that. */
+  watch(onOutput: (name: StreamName, chunk: Buffer | string) => void, onEnd: () => void): () => void {
+    const { watchers, capture } = this.#recorder
+    for (const name of ['stdout', 'stderr'] as const) for (const chunk of capture.store[name]) onOutput(name, chunk)
+    watchers.add(onOutput)
+    this.#whenEnded(onEnd)
+    return () => void watchers.delete(onOutput)
   }
 
   /** Connects a reader, which first gets the output so far. */

@@ -1,17 +1,19 @@
 import type { StdioOptions } from 'node:child_process'
 import type { LaunchOptions, Program, ShellCommand } from '../../launch/destination.ts'
 import { parseDuration } from '../../support/duration.ts'
-import type { Settings } from '../settings/options.ts'
+import { OWN_LINE, type Settings } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
 import { directProgram } from './direct-start.ts'
 
 /** A plan as its destination sees it. */
 export function shellCommandOf(plan: Plan): ShellCommand {
   const { id, folder, env, fullText, settings } = plan
-  const lines = { line: fullText, lineForSh: plan.fullTextForSh }
+  const own = settings[OWN_LINE]
+  const lines = own ? { line: own, isOwn: true } : { line: fullText, lineForSh: plan.fullTextForSh }
+  const described = { text: plan.text, host: plan.host, sudo: settings.sudo, isQuiet: settings.quiet }
   // A sheltered command may need its shell to ignore signals for it.
   const findDirectProgram = (): Program | undefined => (plan.task?.isProtected ? undefined : directProgram(plan))
-  return { id, folder, env, shell: settings.shell, ...lines, findDirectProgram }
+  return { id, folder, env, shell: settings.shell, ...lines, ...described, findDirectProgram }
 }
 
 /** Throws if the `timeout` option is not a valid duration. */

@@ -25,9 +25,11 @@ export function fileOf(stage: Stage): string | undefined {
   return path ? `${path}` : undefined
 }
 
-function placeOf({ host, folder }: Plan): string {
+function placeOf({ host, folder, settings: { sudo } }: Plan): string {
   const isUsual = folder === (host ? '.' : START_FOLDER)
-  return [host && `on ${host}`, !isUsual && `in ${folder}`].filter(Boolean).join(' ')
+  return [host && `on ${host}`, sudo && `as ${sudo === true ? 'root' : sudo}`, !isUsual && `in ${folder}`]
+    .filter(Boolean)
+    .join(' ')
 }
 
 function placeOfAll(plans: Plan[]): string {

@@ -92,6 +92,8 @@ export interface BaseOptions {
   dryRun?: boolean
   /** Says that the command changes nothing, so that it runs in a dry run too. */
   readOnly?: boolean
+  /** Runs the whole of a command of `ssh()` through sudo: as root, or as the user that it names. */
+  sudo?: boolean | string
   /** What separates lines for `lines()` and iteration. */
   delimiter?: string | RegExp
 }
@@ -103,11 +105,15 @@ const STDIO_CHOSEN = Symbol('stdio chosen')
 /** The destination for commands that do not run on this machine, as with `ssh()`. */
 export const DESTINATION = Symbol('destination')
 
+/** The line that really runs for a command of zx's own, such as `put`, whose text only describes it. */
+export const OWN_LINE = Symbol('own line')
+
 /** The options, plus the internal state that is inherited with them. */
 export interface Settings extends BaseOptions {
   [CONTEXT_FOLDER]: string
   [STDIO_CHOSEN]?: boolean
   [DESTINATION]?: Destination
+  [OWN_LINE]?: string
 }
 
 /** Copies options that the script has given, and sets `STDIO_CHOSEN` if `stdio` is among them. */

@@ -3,6 +3,7 @@ import { delimiter, resolve } from 'node:path'
 import { currentTask } from '../../ending/task.ts'
 import type { Destination } from '../../launch/destination.ts'
 import { dryDestination } from '../../launch/dry-destination.ts'
+import { fakes } from '../../launch/fakes.ts'
 import { localDestination } from '../../launch/local-destination.ts'
 import { pathKey } from '../../os/find-program.ts'
 import { dialectOf, prefixFor } from '../../shell/dialect.ts'
@@ -75,6 +76,7 @@ export class Plan {
   fullTextForSh?: string
   readonly #pieces: readonly string[]
   readonly #destination: Destination
+  readonly #fakes = fakes.current()
   #notices: Notice[] = []
   #lacksInput: boolean
   readonly #lacksFolder: boolean
@@ -111,13 +113,18 @@ export class Plan {
     return this.#lacksInput || this.#lacksFolder || (Boolean(dryRun) && !readOnly)
   }
 
+  /** Whether the command has no process, because it is skipped or a fake answers it. */
+  get isPretended(): boolean {
+    return this.isSkipped || this.#fakes !== undefined
+  }
+
   /** Notes that this command's stdin, or one of its values, comes from a skipped command. */
   markFedBySkipped(): void {
     this.#lacksInput = true
   }
 
   get destination(): typeof dryDestination {
-    return this.isSkipped ? dryDestination : this.#destination
+    return this.isSkipped ? dryDestination : (this.#fakes ?? this.#destination)
   }
 
   get fullText(): string {
@@ -139,6 +146,8 @@ export class Plan {
       return new Fail(
         [`Malformed command at ${this.callSite()}`, explainBadEscape(this.#pieces) ?? []].flat().join('\n    '),
       )
+    if (this.settings.sudo && !this.host)
+      return new Fail('The option `sudo` is for the commands of ssh(). Here, write sudo in the command.')
     if (sync && args.flat().some(isThenable)) return new Fail('sync mode does not allow async command resolution')
     if (typeof maxBuffer === 'number' && maxBuffer >= 0) return undefined
     return new Fail(`Invalid maxBuffer: "${maxBuffer}". Give a number of bytes.`)

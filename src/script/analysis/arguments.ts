@@ -17,7 +17,9 @@ function namesIn(node: AnyNode, syntax: Syntax): (string | undefined)[] {
   return node.properties.filter((each) => 'value' in each && each.value.type === 'ObjectExpression').map(keyOf)
 }
 
+/** `cli()` counts, since it either takes the flag or refuses it. */
 export function namesDryRunFlag(syntax: Syntax): boolean {
+  if (findLoads(syntax).some(({ argument }) => literalText(argument) === 'zx/args')) return true
   return syntax.nodes.some((node) => namesIn(node, syntax).some((name) => DRY_RUN.test(name ?? '')))
 }
 

@@ -2,12 +2,14 @@
 
 import { vendor } from '../../../vendor/index.ts'
 import { asNamespace } from '../../../vendor/lazy.ts'
+import * as args from '../../args.ts'
 import * as core from '../../core.ts'
 import * as experimental from '../../experimental.ts'
 import { installGlobals } from '../../globals.ts'
 import * as index from '../../index.ts'
 import { adaptedToolkit } from '../../ops/toolkit.ts'
 import * as ops from '../../ops.ts'
+import * as test from '../../test.ts'
 import type { CompiledModule } from '../source.ts'
 
 type Provider = () => object
@@ -23,6 +25,8 @@ function globals(): object {
 const ENTRY_POINTS = new Map<string, Provider>([
   ['zx', () => index],
   ['zx/actions', () => asNamespace(adaptedToolkit())],
+  ['zx/args', () => args],
+  ['zx/test', () => test],
   ['zx/core', () => core],
   ['zx/experimental', () => experimental],
   ['zx/globals', globals],

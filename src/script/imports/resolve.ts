@@ -113,7 +113,7 @@ function resolveByNode(
     return resolveByNode(mapped, { ...context, parentURL: pathToFileURL(manifest).href }, next, sources)
   const name = packageNameOf(specifier)
   if (name === 'zx' || name === 'yzx') {
-    const message = `${specifier} does not exist. zx provides zx, zx/core, zx/globals, zx/ops, zx/actions and zx/experimental.`
+    const message = `${specifier} does not exist. zx provides zx, zx/core, zx/globals, zx/ops, zx/args, zx/test, zx/actions and zx/experimental.`
     throw Object.assign(new UserError(message), { code: 'ERR_PACKAGE_PATH_NOT_EXPORTED' })
   }
   const folder = name && (followPackageLink(name, importer) ?? sources.folderFor(name, importer, specifier))

@@ -32,9 +32,11 @@ export function diskHost(texts: ReadonlyMap<string, string> = new Map()): Compil
     getSourceFile(path, settings) {
       const given = texts.get(path)
       if (given !== undefined) return ts.createSourceFile(path, given, settings)
-      const text = parsed.has(path) ? undefined : read(path)
-      if (text !== undefined) parsed.set(path, ts.createSourceFile(path, text, settings))
-      return parsed.get(path)
+      const key = `${typeof settings === 'object' && settings.impliedNodeFormat} ${path}`
+      // How a file of code is parsed depends on the options, so only declarations are kept.
+      const text = parsed.has(key) && path.endsWith('.d.ts') ? undefined : read(path)
+      if (text !== undefined) parsed.set(key, ts.createSourceFile(path, text, settings))
+      return parsed.get(key)
     },
     fileExists: (path) => texts.has(path) || (isBuiltIn(path) ? read(path) !== undefined : isFile(path)),
     directoryExists: isFolder,
