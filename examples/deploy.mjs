@@ -11,15 +11,15 @@ const { folder, hosts, to } = cli({
   dryRun: true,
 })
 const release = `releases/${new Date().toISOString()}`
-const remotes = new Map(hosts.map((host) => [host, ssh(host)]))
+const remotes = Object.fromEntries(hosts.map((host) => [host, ssh(host)]))
 const activate = (remote, target) => remote`ln -sfn ${target} next && mv -fT next current && current/restart`
 
 const upload = async (host) => {
-  await remotes.get(host).lock(`${to}/deploy.lock`)
-  await remotes.get(host).put(folder, `${to}/${release}`)
+  await remotes[host].lock(`${to}/deploy.lock`)
+  await remotes[host].put(folder, `${to}/${release}`)
 }
 const switchOver = async (host) => {
-  const remote = remotes.get(host)({ cwd: to })
+  const remote = remotes[host]({ cwd: to })
   const previous = await remote`readlink current || true`
   defer.onFailure(() => (previous.stdout ? activate(remote, previous) : remote`rm -f current`))
   await activate(remote, release)

@@ -12,12 +12,10 @@ type Runnable = CommandSpec & { run(values: Record<string, unknown>): unknown }
 type WholeSpec = CliSpec & { commands?: Record<string, Runnable> }
 type Group = Readonly<Record<string, Parameter>>
 
-/** The commands of a script. `Options` and `Positionals` each have a group for every command. */
-type Commands<Shared, Options, Positionals> = { [Name in keyof Options]: { options?: Options[Name] } } & {
-  [Name in keyof Positionals]: {
-    description?: string
-    positionals?: Positionals[Name]
-    run(values: Shared & ValuesOf<{ options: Options[Name & keyof Options]; positionals: Positionals[Name] }>): unknown
+/** The commands of a script. The inner mapping lets tsc infer a command's parameters before it types that command's `run`. */
+type Commands<Shared, Specs> = {
+  [Name in keyof Specs]: { [Key in keyof Specs[Name]]: Specs[Name][Key] } & {
+    run(values: Shared & ValuesOf<Specs[Name]>): unknown
   }
 }
 
@@ -65,20 +63,11 @@ function parse(spec: WholeSpec, program: { name: string }): { values: Record<str
  *
  * @example await cli({ commands: { status: { run: () => $`systemctl status app` } } })
  */
-export function cli<
-  const Shared extends Group,
-  const Options,
-  const Positionals,
-  const DryRun extends boolean = false,
->(spec: {
+export function cli<const Shared extends Group, const Specs, const DryRun extends boolean = false>(spec: {
   description?: string
   options?: Shared
   dryRun?: DryRun
-  commands: Commands<
-    ValuesOf<{ options: string extends keyof Shared ? unknown : Shared; dryRun: DryRun }>,
-    Options,
-    Positionals
-  >
+  commands: Commands<ValuesOf<{ options: string extends keyof Shared ? unknown : Shared; dryRun: DryRun }>, Specs>
 }): Promise<unknown>
 /**
  * Parses the script's arguments, and returns their values. For `--help` it prints the help and exits. For wrong input

@@ -82,7 +82,14 @@ export function writeTypes(folder: string | true): void {
   const files = Object.entries(others).flatMap(([path, text]) => {
     const name = /^node_modules\/(?:@types\/(?=node\/)|(?=undici-types\/))(.*)/.exec(path)?.[1]
     const undici = name && `"${posix.relative(posix.dirname(name), 'undici-types') || '.'}/index.js"`
-    return name ? [[name, text.replace(/["']undici-types["']/g, undici ?? '')]] : []
+    // An ambient module can reach a file by its path only through an import type.
+    const inAmbient = /^( +)import \{ MessageEvent \} from "undici-types";/m
+    // A project includes the whole folder, with files that nothing imports and that do not pass alone.
+    const own = `// @ts-nocheck\n${text}`.replace(
+      inAmbient,
+      '$1type MessageEvent<T = any> = import("undici-types").MessageEvent<T>;',
+    )
+    return name ? [[name, own.replace(/["']undici-types["']/g, undici ?? '')]] : []
   })
   for (const [name = '', text = ''] of [...files, ['zx.d.ts', own]]) {
     const path = join(folder, name)

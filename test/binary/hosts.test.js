@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs'
 import { Header } from 'tar'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { needs } from '../support/needs.js'
+import { needs, skipWithout } from '../support/needs.js'
 import { isRunning } from '../support/processes.js'
 import { Sandbox, TOOLS } from '../support/sandbox.js'
 import { SLOW, slowAfter } from '../support/slow.js'
@@ -39,7 +39,7 @@ describe('a remote command', needs(...SSH_PROGRAMS), () => {
     const server = await started(startSshd, { loginShell: 'sh -c \'printf welcome; echo noise >&2; exec sh "$@"\' sh' })
     const text = `await remote\`printf abc\`.pipe('copy')
       const outputs = [await remote\`echo a\`, remote.sync\`echo b\`]
-      echo(JSON.stringify([fs.readFileSync('copy', 'utf8'), ...outputs.map(String), await stdin(remote\`echo c\`.stdout)]))`
+      echo(JSON.stringify([fs.readFileSync('copy', 'utf8'), ...outputs.map(({ stdout }) => stdout), await stdin(remote\`echo c\`.stdout)]))`
     expect(await scriptFor(server, text).run('zx a.mjs')).toMatchObject({
       stdout: `${json(['abc', 'a\n', 'b\n', 'c\n'])}\n`,
       stderr: '',
@@ -129,8 +129,8 @@ describe('put and get', needs(...SSH_PROGRAMS), () => {
     ['OpenSSH', startSshd],
     ['Dropbear', startDropbear],
     ['BusyBox', startBusyBox, 'busybox'],
-  ])('copy a folder exactly, twice, with %s', async ([, start, program], { skip }) => {
-    skip(program && !existsSync(`${TOOLS}/${program}`) && !process.env.TEST_NEEDS)
+  ])('copy a folder exactly, twice, with %s', async ([, start, ...programs], context) => {
+    skipWithout(context, ...programs)
     const server = await started(start)
     const text = `for (const _ of [1, 2]) { await remote({ cwd: '~' }).put('site', 'new/live'); await remote.get('~/new/live/', 'back') }
       await remote.put('site/run', '~/one'); await remote.get('~/one', 'two'); await (await remote.lock('~/lock')).release()`
@@ -140,9 +140,9 @@ describe('put and get', needs(...SSH_PROGRAMS), () => {
       expected,
       expected,
     ])
-    expect(
-      await sandbox.output("stat -c '%a %Y' two site/run | uniq | wc -l; chmod -R u+w . " + `${server.home}/new`),
-    ).toBe('1\n')
+    expect(await sandbox.output(`stat -c '%a %Y' two site/run | uniq | wc -l; chmod -R u+w . ${server.home}/new`)).toBe(
+      '1\n',
+    )
   })
 
   test('take the exact name, keep what else a folder has, and keep a mode', async () => {

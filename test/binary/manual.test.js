@@ -87,7 +87,7 @@ test.for(EXAMPLES)(
 test.for(TRANSCRIPTS)('%s goes as the manual says', async ([, transcript, files], { onTestFinished }) => {
   const sandbox = (await serveRegistry(onTestFinished, [IS_NUMBER])).sandbox(files)
   const texts = Object.values(files).join('')
-  if (texts.includes('ssh(')) await provideHost(sandbox, onTestFinished)
+  if (texts.includes('ssh(') && !texts.includes('zx/test')) await provideHost(sandbox, onTestFinished)
   const lines = transcript.match(/^% .*/gm).map((line) => `printf '%s\\n' ${quotePosix(line)}\n${line.slice(2)}`)
   const printed = await sandbox.output(['exec 2>&1', 'set -e', ...lines].join('\n'))
   // The manual leaves out the executable's size, which changes with every build.

@@ -231,7 +231,7 @@ describe('--typecheck', () => {
 
   test('names each error, annotates it, and obeys tsconfig.json', async () => {
     const sandbox = new Sandbox({
-      'a.mjs': '// @ts-check\nawait $({ nothorw: true })`true`',
+      'a.mjs': '// @ts-check\nawait sleep([])',
       'b.mjs': 'sleep({})',
       'sub/tsconfig.json': json({ compilerOptions: { noUnusedLocals: true } }),
       'sub/own.d.ts': 'declare const OWN: number',
@@ -240,7 +240,7 @@ describe('--typecheck', () => {
     const { code, stdout, stderr } = await sandbox.run('GITHUB_ACTIONS=true zx --typecheck a.mjs b.mjs sub/c.ts')
     expect([code, stdout.match(/^\S+ error TS\d+/gm)]).toEqual([
       1,
-      ['a.mjs:2:11: error TS2769', 'sub/c.ts:1:7: error TS6133'],
+      ['a.mjs:2:13: error TS2345', 'sub/c.ts:1:7: error TS6133'],
     ])
     expect(stdout + stderr).toContain('::error file=sub/c.ts,line=1,col=7::TS6133')
     expect(stderr).toContain('only the syntax of b.mjs is checked')

@@ -54,7 +54,7 @@ export async function startSshd({ loginShell, limits = [] } = {}) {
 
 /** A real Dropbear on loopback. It reads keys only from the account's home, so it gets a passwd file of its own. */
 export async function startDropbear() {
-  skipThisTestWithout('dropbear', 'dropbearkey', 'unshare', 'root', 'ssh', 'ssh-keygen')
+  skipThisTestWithout('dropbear', 'dropbearkey', 'namespaces', 'root', 'ssh', 'ssh-keygen')
   const keys = new Sandbox()
   const { HOME } = keys.env
   await keys.output(`ssh-keygen -qN '' -t ed25519 -f user; dropbearkey -t ed25519 -f host >/dev/null 2>&1

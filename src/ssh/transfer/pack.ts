@@ -35,9 +35,12 @@ function* headersOf(fields: HeaderData): Generator<Buffer> {
 function* entriesOf(source: string, path: string, stats: Stats, mode = stats.mode): Generator<Buffer> {
   const facts = { path, mode: mode & 0o7777, mtime: stats.mtime, size: 0 }
   if (stats.isDirectory()) {
-    yield* headersOf({ ...facts, type: 'Directory', path: `${path}/` })
+    // BusyBox's tar applies an entry at once. So the folder comes first as one that can be filled, and again as it is.
+    const folder = { ...facts, type: 'Directory', path: `${path}/` } as const
+    yield* headersOf({ ...folder, mode: 0o700 })
     for (const name of readdirSync(source))
       yield* entriesOf(join(source, name), `${path}/${name}`, lstatSync(join(source, name)))
+    yield* headersOf(folder)
   } else if (stats.isSymbolicLink())
     yield* headersOf({ ...facts, type: 'SymbolicLink', linkpath: readlinkSync(source) })
   else if (stats.isFile()) {
