@@ -36,6 +36,7 @@ export interface CliSpec extends CommandSpec {
   dryRun?: boolean
 }
 
+type Types = { string: string; number: number; boolean: boolean }
 type Widened<T> = T extends readonly (infer Item)[]
   ? [Item] extends [never]
     ? string
@@ -45,22 +46,24 @@ type Widened<T> = T extends readonly (infer Item)[]
     : T extends boolean
       ? boolean
       : string
-type ItemOf<P> = P extends { choices: readonly (infer Choice)[] }
-  ? Choice
-  : P extends { type: infer Type }
-    ? Type extends 'number'
-      ? number
-      : Type extends 'boolean'
-        ? boolean
-        : string
-    : P extends { default: infer Default }
-      ? Widened<Default>
-      : string
-type ValueOf<P> = P extends { multiple: true }
-  ? ItemOf<P>[]
-  : P extends { required: true } | { default: unknown } | { type: 'boolean' }
-    ? ItemOf<P>
-    : ItemOf<P> | undefined
+/** By key, since `P extends { type: … }` is false for an inferred literal that has other keys too. */
+type At<P, Key> = Key extends keyof P ? P[Key] : undefined
+type ItemOf<P> =
+  At<P, 'choices'> extends readonly (infer Choice)[]
+    ? Choice
+    : At<P, 'type'> extends keyof Types
+      ? Types[At<P, 'type'>]
+      : Widened<At<P, 'default'>>
+type ValueOf<P> =
+  At<P, 'multiple'> extends true
+    ? ItemOf<P>[]
+    : At<P, 'required'> extends true
+      ? ItemOf<P>
+      : 'default' extends keyof P
+        ? ItemOf<P>
+        : At<P, 'type'> extends 'boolean'
+          ? boolean
+          : ItemOf<P> | undefined
 type Values<Group> = { -readonly [Name in keyof Group]: ValueOf<Group[Name]> }
 
 /** The values for a spec, by their names. */

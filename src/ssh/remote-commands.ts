@@ -89,12 +89,13 @@ function runScript(command: ShellCommand, marked: StreamName[]): string {
     ...(folder === '.' ? [] : [`cd ${quotePosix(path)} || exit`]),
     shellWords(command),
     'trap : HUP INT QUIT TERM USR1 USR2',
-    '(set -C; umask 077; echo $$ >"$zx_file") 2>/dev/null',
+    'set -C; echo $$ 2>/dev/null >"$zx_file"; set +C',
     // Only the command keeps stderr. This shell would print "Terminated" there if a signal ended the command.
     'exec 3>&2 2>/dev/null',
     '(exec "$@" 2>&3 3>&-)',
     'zx_status=$?',
-    'rm -f "$zx_file"',
+    // The session need not wait for that.
+    'rm -f "$zx_file" </dev/null >/dev/null 3>&- &',
     'exit $zx_status',
   ].join('\n')
 }

@@ -22,8 +22,13 @@ const CHECK = `test "$(find copy -type f | wc -l)" = 5000`
 const WORK = {
   '50 commands on a host': [
     zx('const remote = ssh("web"); for (let i = 0; i < 50; i++) await remote`uname`'),
-    'ssh on a shared connection',
+    'ssh on a shared connection, from bash',
     `for i in $(seq 50); do ${SHARED} web uname; done; ${SHARED} -O exit web`,
+  ],
+  'the same': [
+    zx('const remote = ssh("web"); for (let i = 0; i < 50; i++) await remote`uname`'),
+    'the same ssh, started by a script',
+    zx(`for (let i = 0; i < 50; i++) await $\`${SHARED} web uname\`; await $\`${SHARED} -O exit web\``),
   ],
   'put 1 GiB': [
     zx('await ssh("web").put("big", path.resolve("copy"))'),
