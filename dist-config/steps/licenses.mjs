@@ -3,7 +3,8 @@ import { fromRoot, readJson } from './paths.mjs'
 import { pinnedRuntime } from './runtime.mjs'
 
 const RULE = '='.repeat(80)
-const ADDONS = ['node_modules/koffi', 'node_modules/oxc-transform']
+/** The packages that the executable has as assets, and not in a bundle. */
+const ASSETS = ['koffi', 'oxc-transform', '@types/node', 'undici-types'].map((name) => `node_modules/${name}`)
 
 function section(title, text) {
   return `${RULE}\n${title}\n${RULE}\n\n${text.replaceAll('\r\n', '\n').trim()}\n`
@@ -21,7 +22,7 @@ function packageSection(folder) {
 
 /** The licences of Node and of every package that has code in the executable. */
 export function collectLicenses(packages, runtime) {
-  const inputs = [...Object.values(packages).flatMap((bundle) => bundle.inputs), ...ADDONS]
+  const inputs = [...Object.values(packages).flatMap((bundle) => bundle.inputs), ...ASSETS]
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []))
   // Some runtimes come without their licence, which is the same on every platform.
   const nodeLicense =

@@ -136,7 +136,8 @@ const STOP_ONE = [
   'if [ "$pid" = 0 ]; then [ -s "$file" ] || sleep 1; read pid <"$file" || exit 0; fi',
   '[ "$pid" -gt 1 ] || exit 0',
   'tree() { echo "$1"; for child in $(cat /proc/"$1"/task/*/children || pgrep -P "$1"); do tree "$child"; done; }',
-  'if kill -0 "-$pid"; then all=-$pid; else all=$(tree "$pid"); fi',
+  // Once the wrapper has removed its file, its process id may be another's.
+  'if kill -0 "-$pid"; then all=-$pid; elif [ -e "$file" ]; then all=$(tree "$pid"); else exit 0; fi',
   'send() { sent=1; for each in $all; do kill "-$1" "$each" && sent=0; done; return $sent; }',
   'send "$signal"',
   'while [ "$left" -gt 0 ] && send 0; do if [ "$signal" = INT ] && ! kill -0 "$pid"; then signal=TERM',
