@@ -18,6 +18,7 @@ import {
 } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
+import { gzipSync } from 'node:zlib'
 import { addonsFor } from './dist-config/steps/addons.mjs'
 import { bundlePackages, bundleSource } from './dist-config/steps/bundle.mjs'
 import { collectDeclarations } from './dist-config/steps/declarations.mjs'
@@ -68,12 +69,18 @@ async function build(options, scratch) {
   const { code: launcher } = await bundleSource('src/launcher.ts', { isExecutable: true })
   const types = makeTypes(join(scratch, 'types'))
   const addons = addonsFor(target, runtime.node)
+  const licenses = collectLicenses(packages, runtime)
   const blob = makeBlob({
     folder: scratch,
     maker,
     launcher,
     bundles: { main, ...packages },
-    files: { declarations: collectDeclarations(types.single), ...addons, ...(await emptySlot(target, runtime.node)) },
+    files: {
+      licenses: gzipSync(licenses),
+      declarations: collectDeclarations(types.single),
+      ...addons,
+      ...(await emptySlot(target, runtime.node)),
+    },
     hasCodeCache,
   })
 
@@ -84,7 +91,7 @@ async function build(options, scratch) {
   renameSync(`${file}.new`, file)
   if (addons['koffi.node']) writeFileSync(join(out, 'zx.node'), addons['koffi.node'])
   writeFileSync(join(out, 'zx.d.ts'), types.single)
-  writeFileSync(join(out, 'THIRD-PARTY-LICENSES'), collectLicenses(packages, runtime))
+  writeFileSync(join(out, 'THIRD-PARTY-LICENSES'), licenses)
   if (isDefault) await writeLibrary(join(out, 'lib'), { packages, addons, types })
   console.warn(
     `built ${relative('.', file)}: ${(statSync(file).size / 1e6).toFixed(1)} MB, Node ${runtime.version}, ${target}`,

@@ -93,6 +93,7 @@ export const FLAGS = {
       isAction: true,
       summary: "print zx's types, or write them to DIR with Node's",
     },
+    { name: 'licenses', isAction: true, summary: 'print the licences of what the executable carries' },
     { name: 'version', short: 'v', isAction: true, summary: 'print the version' },
     { name: 'help', short: 'h', isAction: true, summary: 'print this help' },
   ],

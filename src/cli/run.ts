@@ -1,4 +1,5 @@
 import { resolve } from 'node:path'
+import { unpackedAsset } from '../../vendor/assets.ts'
 import { VERSION } from '../goods/versions.ts'
 import { diffFiles } from '../recipe/patch.ts'
 import { detectCompat, followNode } from '../script/detect-compat.ts'
@@ -25,6 +26,7 @@ function runAction({ flags, rest }: Arguments): boolean {
   if (flags.version) console.log(VERSION)
   else if (flags.help) console.log(helpText())
   else if (flags.types) writeTypes(flags.types)
+  else if (flags.licenses) process.stdout.write(unpackedAsset('licenses'))
   else if (flags.diff) printDiff(rest)
   else if (flags.cache !== undefined) runCacheCommand(flags.cache)
   else return false

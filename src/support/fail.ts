@@ -1,13 +1,14 @@
-import { ERRNO_CODES, EXIT_CODES } from './code-meanings.ts'
+import { lazyProperty } from '../../vendor/lazy.ts'
+import { errnoMeanings, exitCodeMeanings } from './code-meanings.ts'
 
 /** An error in how a script uses zx. The static methods format the messages of failed commands. */
 export class Fail extends Error {
   /** The address of google/zx's documentation. */
   static DOCS_URL = 'https://google.github.io/zx'
   /** What each exit code usually means. */
-  static EXIT_CODES: Record<number, string> = EXIT_CODES
-  /** What each of Linux's error numbers means. */
-  static ERRNO_CODES: Record<number, string> = ERRNO_CODES
+  declare static EXIT_CODES: Record<number, string>
+  /** What each of the system's error numbers means. */
+  declare static ERRNO_CODES: Record<number, string>
 
   /** The message for a command that ran and ended. */
   static formatExitMessage(
@@ -63,3 +64,6 @@ export class Fail extends Error {
     return /^\s+at (.*)$/m.exec(traced.stack ?? '')?.[1] ?? Fail.getCallerLocationFromString(traced.stack)
   }
 }
+
+lazyProperty(Fail, 'EXIT_CODES', exitCodeMeanings)
+lazyProperty(Fail, 'ERRNO_CODES', errnoMeanings)

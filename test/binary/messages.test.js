@@ -73,3 +73,13 @@ test.for([
     'ZX_DETACHED=$w ZX_VERBOSE=$w ZX_QUIET=$w ZX_PREFER_LOCAL=$w zx -e "echo($.detached, $.verbose, $.quiet, $.preferLocal)"'
   expect(await new Sandbox().output(`for w in ${words.join(' ')}; do ${line}; done`)).toBe(`${expected}\n`.repeat(4))
 })
+
+test('a code for a signal names it, and an error number has the words of Node', async () => {
+  const line = "zx -e 'echo([134, 143].map(Fail.getExitCodeInfo), Fail.getErrnoMessage(-13))'"
+  expect(await new Sandbox().output(line)).toBe('Ended by SIGABRT,Ended by SIGTERM Permission denied\n')
+})
+
+test('--licenses prints the notices of Node and of the packages', async () => {
+  const titles = (await new Sandbox().output('zx --licenses')).match(/(?<=^={80}\n)\S+(?= .*\n={80})/gm)
+  expect(titles).toEqual(expect.arrayContaining(['Node.js', 'typescript', 'koffi', '@types/node']))
+})

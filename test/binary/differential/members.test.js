@@ -127,7 +127,12 @@ agreeWithZx('members', {
     const lines = (count) =>
       Array.from({ length: count }, (_, index) => (index % 7 === 6 ? `not ok ${index}` : `line ${index}`))
     return [
-      [Fail.DOCS_URL, Fail.EXIT_CODES, Fail.ERRNO_CODES, new Fail('x') instanceof Error],
+      [
+        Fail.DOCS_URL,
+        [2, 126, 127].map((code) => Fail.EXIT_CODES[code]),
+        Fail.ERRNO_CODES[2],
+        new Fail('x') instanceof Error,
+      ],
       [
         [0, null],
         [1, null],
