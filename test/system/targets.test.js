@@ -77,7 +77,7 @@ test.for([
   expect(bytes.toString('hex', 0, magic.length / 2)).toBe(magic)
   expect([
     bytes.includes('NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2:1'),
-    bytes.includes("declare module 'zx'"),
+    bytes.includes('The script is ending.'),
   ]).toEqual([true, true])
 })
 
