@@ -20,9 +20,10 @@ import { join, relative, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { gzipSync } from 'node:zlib'
 import { addonsFor } from './dist-config/steps/addons.mjs'
-import { bundlePackages, bundleSource } from './dist-config/steps/bundle.mjs'
+import { makeBlob } from './dist-config/steps/blob.mjs'
+import { bundleExecutable, bundlePackages } from './dist-config/steps/bundle.mjs'
 import { collectDeclarations } from './dist-config/steps/declarations.mjs'
-import { inject, makeBlob } from './dist-config/steps/executable.mjs'
+import { inject } from './dist-config/steps/executable.mjs'
 import { writeLibrary } from './dist-config/steps/library.mjs'
 import { collectLicenses } from './dist-config/steps/licenses.mjs'
 import { executableName, fromRoot, HOST } from './dist-config/steps/paths.mjs'
@@ -65,8 +66,7 @@ async function build(options, scratch) {
   const hasCodeCache = maker === runtime.node
 
   const packages = await bundlePackages()
-  const main = await bundleSource('src/main.ts', { isExecutable: true })
-  const { code: launcher } = await bundleSource('src/launcher.ts', { isExecutable: true })
+  const { launcher, bundles } = await bundleExecutable()
   const types = makeTypes(join(scratch, 'types'))
   const addons = addonsFor(target, runtime.node)
   const licenses = collectLicenses(packages, runtime)
@@ -74,7 +74,7 @@ async function build(options, scratch) {
     folder: scratch,
     maker,
     launcher,
-    bundles: { main, ...packages },
+    bundles: { ...bundles, ...packages },
     files: {
       licenses: gzipSync(licenses),
       declarations: collectDeclarations(types.single),

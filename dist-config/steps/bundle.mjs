@@ -118,6 +118,12 @@ export async function bundleSource(entry, { isExecutable }) {
   return { ...built, code: withClassNames(built.code) }
 }
 
+/** The script that is embedded in the executable, and the bundles of zx's own code that it loads. */
+export async function bundleExecutable() {
+  const { code: launcher } = await bundleSource('src/launcher.ts', { isExecutable: true })
+  return { launcher, bundles: { main: await bundleSource('src/main.ts', { isExecutable: true }) } }
+}
+
 /** Imports a TypeScript module that has no dependencies on the build. */
 export async function importSource(entry) {
   const { code } = await bundle(entry, { format: 'esm' })

@@ -1,0 +1,66 @@
+import { execFileSync } from 'node:child_process'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { parse } from 'acorn'
+import { fromRoot, readJson } from './paths.mjs'
+
+/** Large, and used only where the network or a person sets the pace. They are stored compressed, with no code cache. */
+const COMPRESSED = ['actions', 'npm', 'undici', 'prompts', 'clack']
+/** The TypeScript compilers, and their declarations. zstd packs them smaller than gzip does, and unpacks them faster. */
+const COMPILERS = ['typescript', 'oxc.node', 'declarations']
+/** A script for the runtime, since the Node that runs the build may have no zstd. It compresses files in place. */
+const COMPRESS_WITH_ZSTD = `const params = { [zlib.constants.ZSTD_c_compressionLevel]: 19 }
+for (const file of process.argv.slice(1)) {
+  zlib.zstdCompress(fs.readFileSync(file), { params }, (_, packed) => fs.writeFileSync(file, packed))
+}`
+
+/**
+ * Above an uncaught error, Node prints the line of source that threw, unless that line has this comment. A minified line
+ * would fill the screen and tell nothing.
+ */
+function unquotable(code) {
+  const ends = []
+  let markedLine = 0
+  const onToken = ({ type, end, loc }) => {
+    if (loc.end.line === markedLine || !/^[;,{(]$/.test(type.label)) return
+    markedLine = loc.end.line
+    ends.push(end)
+  }
+  parse(code, { ecmaVersion: 'latest', locations: true, onToken })
+  return [0, ...ends].map((start, at) => code.slice(start, ends[at])).join('/*node-do-not-add-exception-line*/')
+}
+
+/** Writes the launcher and its assets into `folder`, and turns them into a Single Executable Application blob. */
+export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache }) {
+  const config = readJson('dist-config', 'sea.json')
+  const assets = { ...files }
+  for (const [name, { code }] of Object.entries(bundles)) {
+    const source = `(function (module, exports, require, __filename, __dirname) {${COMPILERS.includes(name) ? code : unquotable(code)}\n})`
+    assets[name] = COMPRESSED.includes(name) ? gzipSync(source) : source
+    assets[`${name}.cache`] = ''
+  }
+  for (const [name, content] of Object.entries({ ...assets, [config.main]: launcher }))
+    writeFileSync(join(folder, name), content)
+  // Under the name `node`, the main bundle would act as plain Node, and the cache would hold the wrong functions.
+  const run = (...args) =>
+    execFileSync(maker, args, { argv0: 'zx', cwd: folder, stdio: 'pipe', env: { SystemRoot: process.env.SystemRoot } })
+  run('-e', COMPRESS_WITH_ZSTD, ...COMPILERS)
+  const cached = Object.keys(bundles).filter((name) => hasCodeCache && ![...COMPRESSED, ...COMPILERS].includes(name))
+  writeFileSync(join(folder, 'empty.mjs'), '')
+  // V8's random seed and background threads would show in the cache, and make two builds differ. So would the depth of
+  // this folder, if zx looked upwards for a package.json to choose the mode of --compat.
+  for (const name of cached)
+    run(
+      '--predictable',
+      ...config.execArgv,
+      fromRoot('dist-config', 'steps', 'code-cache.cjs'),
+      name,
+      '--compat=none',
+      'empty.mjs',
+    )
+  const paths = Object.fromEntries(Object.keys(assets).map((name) => [name, name]))
+  writeFileSync(join(folder, 'sea.json'), JSON.stringify({ ...config, assets: paths }))
+  run('--experimental-sea-config', 'sea.json')
+  return join(folder, config.output)
+}
