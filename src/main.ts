@@ -47,9 +47,11 @@ async function main(): Promise<void> {
   return name === 'mzx' ? runMzx(args) : runZx(args, name === 'yzx' ? name : undefined)
 }
 
-if (isWorkerThread()) {
-  if (findPayload()) markAsCompiled()
-  markExecPath()
-  silenceWarnings()
-  setUpWorker()
-} else main().catch((error) => reportFailure(error?.syscall === 'uv_cwd' ? new UserError(NO_FOLDER) : error))
+export function start(): void {
+  if (isWorkerThread()) {
+    if (findPayload()) markAsCompiled()
+    markExecPath()
+    silenceWarnings()
+    setUpWorker()
+  } else main().catch((error) => reportFailure(error?.syscall === 'uv_cwd' ? new UserError(NO_FOLDER) : error))
+}

@@ -9,6 +9,9 @@ import { fromRoot, readJson } from './paths.mjs'
 const COMPRESSED = ['actions', 'npm', 'undici', 'prompts', 'clack']
 /** The TypeScript compilers, and their declarations. zstd packs them smaller than gzip does, and unpacks them faster. */
 const COMPILERS = ['typescript', 'oxc.node', 'declarations']
+/** The parts of which a script runs only about half. Their code caches hold what this script runs, and no more. */
+const CACHED_AS_RUN = ['main', 'commands']
+const TYPICAL_SCRIPT = 'await $`true`.then(({ ok }) => ok)\nawait $`true`.text().catch(() => {})'
 /** A script for the runtime, since the Node that runs the build may have no zstd. It compresses files in place. */
 const COMPRESS_WITH_ZSTD = `const params = { [zlib.constants.ZSTD_c_compressionLevel]: 19 }
 for (const file of process.argv.slice(1)) {
@@ -31,10 +34,23 @@ function unquotable(code) {
   return [0, ...ends].map((start, at) => code.slice(start, ends[at])).join('/*node-do-not-add-exception-line*/')
 }
 
+/**
+ * V8's random seed and background threads would show in a cache, and make two builds differ: `run` must turn them off.
+ * So would the timing of a real command, and the depth of this folder if zx looked upwards to choose a --compat.
+ */
+function writeCodeCaches(bundles, folder, run) {
+  const write = (...args) => run(fromRoot('dist-config', 'steps', 'code-cache.cjs'), ...args)
+  const names = Object.keys(bundles).filter((name) => ![...COMPRESSED, ...COMPILERS].includes(name))
+  writeFileSync(join(folder, 'typical.mjs'), TYPICAL_SCRIPT)
+  write('run', '--compat=none', '--dry-run', '--quiet', 'typical.mjs')
+  write('all', ...names.filter((name) => bundles[name].isPart && !CACHED_AS_RUN.includes(name)))
+  for (const name of names.filter((each) => !bundles[each].isPart)) write('load', name)
+}
+
 /** Writes the launcher and its assets into `folder`, and turns them into a Single Executable Application blob. */
 export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache }) {
   const config = readJson('dist-config', 'sea.json')
-  const assets = { ...files }
+  const assets = { ...files, launcher }
   for (const [name, { code }] of Object.entries(bundles)) {
     const source = `(function (module, exports, require, __filename, __dirname) {${COMPILERS.includes(name) ? code : unquotable(code)}\n})`
     assets[name] = COMPRESSED.includes(name) ? gzipSync(source) : source
@@ -46,19 +62,7 @@ export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache
   const run = (...args) =>
     execFileSync(maker, args, { argv0: 'zx', cwd: folder, stdio: 'pipe', env: { SystemRoot: process.env.SystemRoot } })
   run('-e', COMPRESS_WITH_ZSTD, ...COMPILERS)
-  const cached = Object.keys(bundles).filter((name) => hasCodeCache && ![...COMPRESSED, ...COMPILERS].includes(name))
-  writeFileSync(join(folder, 'empty.mjs'), '')
-  // V8's random seed and background threads would show in the cache, and make two builds differ. So would the depth of
-  // this folder, if zx looked upwards for a package.json to choose the mode of --compat.
-  for (const name of cached)
-    run(
-      '--predictable',
-      ...config.execArgv,
-      fromRoot('dist-config', 'steps', 'code-cache.cjs'),
-      name,
-      '--compat=none',
-      'empty.mjs',
-    )
+  if (hasCodeCache) writeCodeCaches(bundles, folder, (...args) => run('--predictable', ...config.execArgv, ...args))
   const paths = Object.fromEntries(Object.keys(assets).map((name) => [name, name]))
   writeFileSync(join(folder, 'sea.json'), JSON.stringify({ ...config, assets: paths }))
   run('--experimental-sea-config', 'sea.json')

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto'
 import { readdirSync, readFileSync } from 'node:fs'
 import { build } from 'esbuild'
+import { entryOf, keepingTo, planParts } from './parts.mjs'
 import { fromRoot, ROOT, readJson } from './paths.mjs'
 
 const COMMON = {
@@ -48,7 +49,7 @@ const npmAdapter = {
 }
 
 async function bundle(entry, options = {}) {
-  const { outputFiles, metafile } = await build({ ...COMMON, entryPoints: [entry], ...options })
+  const { outputFiles, metafile } = await build({ ...COMMON, entryPoints: entry && [entry], ...options })
   return { code: outputFiles[0].text, inputs: Object.keys(metafile.inputs) }
 }
 
@@ -92,8 +93,7 @@ function withClassNames(code) {
   return names.length === 0 ? code : code.replace(new RegExp(`\\b_(${names.join('|')})\\b`, 'g'), '$1')
 }
 
-/** zx's own code from one entry, as one script. */
-export async function bundleSource(entry, { isExecutable }) {
+async function buildConstants({ isExecutable }) {
   const { version, devDependencies: pinned } = readJson('package.json')
   const constants = {
     version,
@@ -111,17 +111,30 @@ export async function bundleSource(entry, { isExecutable }) {
     },
     syncThreadSource: (await bundle('src/launch/portable/sync-thread.ts', { minify: true })).code,
   }
-  const define = Object.fromEntries(
-    Object.entries(constants).map(([name, value]) => [`BUILD.${name}`, JSON.stringify(value)]),
-  )
-  const built = await bundle(entry, { define, minifyWhitespace: isExecutable, ...LAZY_BUILTINS })
+  return Object.fromEntries(Object.entries(constants).map(([name, value]) => [`BUILD.${name}`, JSON.stringify(value)]))
+}
+
+async function bundleOwn(entry, options) {
+  const built = await bundle(entry, options)
   return { ...built, code: withClassNames(built.code) }
 }
 
-/** The script that is embedded in the executable, and the bundles of zx's own code that it loads. */
+/** The library for plain Node, as one script. */
+export async function bundleLibrary() {
+  return bundleOwn('src/library.ts', { define: await buildConstants({ isExecutable: false }), ...LAZY_BUILTINS })
+}
+
+/** The script that is embedded in the executable, and the parts of zx's own code, which it loads. */
 export async function bundleExecutable() {
-  const { code: launcher } = await bundleSource('src/launcher.ts', { isExecutable: true })
-  return { launcher, bundles: { main: await bundleSource('src/main.ts', { isExecutable: true }) } }
+  const options = { define: await buildConstants({ isExecutable: true }), minifyWhitespace: true }
+  const parts = planParts()
+  const bundlePart = async ([name, part]) => {
+    const stdin = { contents: entryOf(part), resolveDir: ROOT }
+    const built = await bundleOwn(undefined, { ...options, stdin, plugins: [keepingTo(name, parts)] })
+    return [name, { ...built, isPart: true }]
+  }
+  const { code: launcher } = await bundleOwn('src/launcher.ts', { ...options, ...LAZY_BUILTINS })
+  return { launcher, bundles: Object.fromEntries(await Promise.all([...parts].map(bundlePart))) }
 }
 
 /** Imports a TypeScript module that has no dependencies on the build. */

@@ -1,14 +1,40 @@
-// Run by the target's own Node: node code-cache.cjs BUNDLE [ARGUMENT...] writes BUNDLE.cache.
-// The bundle runs first, so that the cache holds the functions that its start needs and no others. Reading a cache of
-// every function costs more than it saves.
+// Run by the target's own Node, in the folder of the assets. Writes NAME.cache, V8's code cache, for bundles.
+//
+//   node code-cache.cjs load NAME          with the functions that run as the bundle loads
+//   node code-cache.cjs all NAME...        with every function
+//   node code-cache.cjs run ARGUMENT...    with the functions that zx runs for these arguments, for each part that it loads
+//
+// A function in the cache costs about a quarter of what compiling it would, whether it runs or not.
 const { readFileSync, writeFileSync } = require('node:fs')
-const { Script } = require('node:vm')
+const { setFlagsFromString } = require('node:v8')
+const vm = require('node:vm')
 
-// This Node is no executable of ours, so the assets are still files.
-require('node:sea').getRawAsset = (name) => readFileSync(name)
+const scripts = new Map()
+const compile = (name) => new vm.Script(readFileSync(name, 'utf8'), { filename: `zx:${name}` })
 
-const [file] = process.argv.splice(2, 1)
-const script = new Script(readFileSync(file, 'utf8'))
-const bundle = { exports: {} }
-process.on('exit', () => writeFileSync(`${file}.cache`, script.createCachedData()))
-script.runInThisContext()(bundle, bundle.exports, require, __filename, __dirname)
+vm.Script = class extends vm.Script {
+  constructor(source, options) {
+    super(source, options)
+    if (options?.filename?.startsWith('zx:')) scripts.set(options.filename.slice('zx:'.length), this)
+  }
+}
+
+const [mode] = process.argv.splice(2, 1)
+const names = process.argv.slice(2)
+if (mode === 'load') {
+  const bundle = { exports: {} }
+  compile(names[0]).runInThisContext()(bundle, bundle.exports, require, __filename, __dirname)
+} else if (mode === 'all') {
+  // The flag must be as usual again afterwards: V8 refuses a cache that was written under other flags.
+  setFlagsFromString('--no-lazy')
+  names.forEach(compile)
+  setFlagsFromString('--lazy')
+} else {
+  // This Node is no executable of ours, so the assets are still files.
+  require('node:sea').getRawAsset = (name) => readFileSync(name)
+  vm.runInThisContext(readFileSync('launcher', 'utf8'))
+}
+// After zx's own listener, so that its work at exit is in the cache too.
+process.on('exit', () => {
+  for (const [name, script] of scripts) writeFileSync(`${name}.cache`, script.createCachedData())
+})

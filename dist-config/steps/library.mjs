@@ -1,7 +1,7 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { bundleSource, LIBRARY_PACKAGES } from './bundle.mjs'
+import { bundleLibrary, LIBRARY_PACKAGES } from './bundle.mjs'
 
 /** Writes the library for plain Node: one bundle, and a thin CommonJS and ES module for each entry point. */
 export async function writeLibrary(folder, { packages, addons, types }) {
@@ -9,7 +9,7 @@ export async function writeLibrary(folder, { packages, addons, types }) {
   mkdirSync(join(folder, 'vendor'), { recursive: true })
   const write = (name, text) => writeFileSync(join(folder, name), text)
   const load = (name) => createRequire(import.meta.url)(join(folder, name))
-  write('zx.cjs', (await bundleSource('src/library.ts', { isExecutable: false })).code)
+  write('zx.cjs', (await bundleLibrary()).code)
   for (const name of LIBRARY_PACKAGES) write(`vendor/${name}.cjs`, packages[name].code)
   if (addons['koffi.node']) write('vendor/koffi.node', addons['koffi.node'])
   const { installGlobals: _, adaptedToolkit: __, ...entryPoints } = load('zx.cjs')

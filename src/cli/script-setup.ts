@@ -5,11 +5,10 @@ import { updateArgv } from '../goods/argv.ts'
 import type { InstallOptions } from '../install/dependencies.ts'
 import { configure } from '../process/settings/context.ts'
 import type { BaseOptions } from '../process/settings/options.ts'
-import { RECIPE_MODULE } from '../recipe/compile.ts'
 import { recipeModule } from '../recipe/helpers.ts'
 import { exposeFileNames } from '../script/file-names.ts'
 import { cachedPackages, installedPackages } from '../script/imports/package-sources.ts'
-import { addEntryPoint } from '../script/imports/provided.ts'
+import { addEntryPoint, RECIPE_MODULE } from '../script/imports/provided.ts'
 import type { PackageSources } from '../script/imports/resolve.ts'
 import { installLoader, serveMain } from '../script/loader.ts'
 import type { CompiledModule, Script } from '../script/source.ts'
@@ -48,7 +47,7 @@ export function setUpScript(setup: Setup, packages: PackageSources): void {
   installGlobals()
   if (setup.isExperimental) Object.assign(globalThis, experimental)
   exposeFileNames(setup.script)
-  addEntryPoint(RECIPE_MODULE, recipeModule)
+  addEntryPoint(RECIPE_MODULE, () => recipeModule())
   installLoader(packages, { decodesJavaScript: true })
   // A worker must use the versions that the main thread chose, and must not resolve or lock them again.
   shareWithWorkers(() => ({

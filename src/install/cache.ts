@@ -56,7 +56,8 @@ export function makeCacheArea(area: CacheArea): string {
 /** A JSON file, or nothing if it is missing or damaged. Throws only if it is too large, or not text. */
 export function readJson<T>(path: string): T | undefined {
   try {
-    return JSON.parse(readSettingsText(path))
+    // Asking is much cheaper than the error of a missing file.
+    return existsSync(path) ? JSON.parse(readSettingsText(path)) : undefined
   } catch (error) {
     if (error instanceof UserError && !path.startsWith(root ?? '\0')) throw error
     return undefined

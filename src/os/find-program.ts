@@ -1,5 +1,5 @@
 import { accessSync, constants, statSync } from 'node:fs'
-import { delimiter, resolve } from 'node:path'
+import { delimiter, isAbsolute, resolve } from 'node:path'
 
 export function isExecutable(file: string): boolean {
   try {
@@ -19,11 +19,10 @@ export function pathKey(env: NodeJS.ProcessEnv): string {
 /** Looks for one of zx's own tools. Relative entries of PATH are passed over: they depend on the folder. */
 export function findProgram(name: string, searchPath: string | undefined): string | undefined {
   const file = process.platform === 'win32' ? `${name}.exe` : name
-  return (searchPath ?? '')
+  const folder = (searchPath ?? '')
     .split(delimiter)
-    .filter((folder) => /^([a-z]:)?[\\/]/i.test(folder))
-    .map((folder) => resolve(folder, file))
-    .find(isExecutable)
+    .find((each) => isAbsolute(each) && isExecutable(resolve(each, file)))
+  return folder && resolve(folder, file)
 }
 
 /** A tool of the system, wherever PATH points. */

@@ -1,3 +1,4 @@
+import { RECIPE_MODULE } from '../script/imports/provided.ts'
 import { type CodeBlock, findCodeBlocks, layOut } from '../script/markdown/code-blocks.ts'
 import { TYPESCRIPT } from '../script/markdown/markdown.ts'
 import { shellStatement } from '../script/markdown/shell-block.ts'
@@ -5,7 +6,6 @@ import { assignedNames } from '../script/markdown/shell-names.ts'
 import { removeTypes } from '../script/typescript/translate.ts'
 import { compat } from '../support/compat.ts'
 
-export const RECIPE_MODULE = 'zx/recipe'
 const HELPERS = '__recipe'
 
 const TITLE = /\btitle=(["'])\.\/(.+?)\1/

@@ -55,18 +55,16 @@ function zxOfProject(folder: string): unknown {
   const manifests = foldersUp(folder)
     .map((each) => join(each, 'package.json'))
     .filter((path) => existsSync(path))
-  if (manifests.length === 0) return undefined
-  const projects = projectFolders(folder)
   for (const [index, path] of manifests.entries()) {
     const { dependencies, devDependencies, optionalDependencies } = readJson<Manifest>(path) ?? {}
     const range = dependencies?.zx ?? devDependencies?.zx ?? optionalDependencies?.zx
-    const isOwn = index === 0 || projects.includes(dirname(path))
+    const isOwn = index === 0 || projectFolders(folder).includes(dirname(path))
     const installed = range || isOwn ? findUp(dirname(path), 'node_modules', 'zx', 'package.json') : undefined
     const isFor = range !== undefined || installed?.startsWith(join(dirname(path), 'node_modules'))
     const version = installed && isFor ? readJson<Manifest>(installed)?.version : undefined
     if (version) return version
     if (typeof range === 'string' && isOwn)
-      return range.startsWith('catalog:') ? fromCatalog(range, projects.at(-1) ?? folder) : range
+      return range.startsWith('catalog:') ? fromCatalog(range, projectFolders(folder).at(-1) ?? folder) : range
   }
   return undefined
 }
@@ -81,7 +79,8 @@ export function detectCompat({ text, path }: Source, { isForeign }: { isForeign:
   if (pinned) return modeOfVersion(pinned, 8) ?? 'none'
   const isNodes = !names.includes('zx') && names.some((name) => NODE.test(name) || TYPESCRIPT_RUNNER.test(name))
   const range = isForeign ? undefined : zxOfProject(dirname(path))
-  return [modeOfVersion(`${range}`, 7) ?? [], isNodes ? 'node' : []].flat().join() || 'none'
+  const mode = range === undefined ? undefined : modeOfVersion(`${range}`, 7)
+  return [mode ?? [], isNodes ? 'node' : []].flat().join() || 'none'
 }
 
 /** Settles what Node's conventions say of the main script: its language if it has no extension, and its format. */

@@ -1,18 +1,15 @@
-// Node starts a worker thread without zx. This module makes each worker run the executable's main bundle first.
+// Node starts a worker thread without zx. This module makes each worker run the executable's launcher first.
 import { syncBuiltinESMExports } from 'node:module'
 import type { WorkerOptions } from 'node:worker_threads'
 
 const SETUP_KEY = 'zx.setup'
 
 /**
- * Runs the main bundle, which detects that it is in a worker and sets that up. It is one line, so that line numbers in
+ * Starts zx, which detects that it is in a worker and sets that up. It is one line, so that line numbers in
  * evaluated code stay the same, and it uses no `require`, so that it works in an ES module too.
  */
 const BOOTSTRAP = `globalThis[Symbol.for('zx.worker')] ??= ((load) => {
-  const asset = (name) => Buffer.from(load('node:sea').getRawAsset(name));
-  const cache = asset('main.cache');
-  const options = { filename: 'zx:main', cachedData: cache.length > 0 ? cache : undefined };
-  new (load('node:vm').Script)(asset('main').toString(), options).runInThisContext()({}, {}, load);
+  load('node:vm').runInThisContext(load('node:sea').getAsset('launcher', 'utf8'), 'zx:launcher');
   return true;
 })(globalThis.process.getBuiltinModule);`.replaceAll('\n', '')
 

@@ -13,7 +13,9 @@ const POSIX_PREFIX = 'set -eu;command set -o pipefail 2>/dev/null||:;'
 const POSIX_SHELLS = new Set(['sh', 'dash', 'ash'])
 
 function nameOf(shell: string | true): string {
-  return shell === true ? 'sh' : shell.replace(/^.*[\\/]|\.exe$/gi, '')
+  if (shell === true) return 'sh'
+  const file = shell.slice(Math.max(shell.lastIndexOf('/'), shell.lastIndexOf('\\')) + 1)
+  return file.toLowerCase().endsWith('.exe') ? file.slice(0, -'.exe'.length) : file
 }
 
 export function isBash(shell: string | true): boolean {

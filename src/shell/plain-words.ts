@@ -24,7 +24,7 @@ export function plainWords(command: string): [string, ...string[]] | undefined {
   for (WORD.lastIndex = 0; WORD.lastIndex < command.length; ) {
     const word = WORD.exec(command)?.[1]
     if (word === undefined) return undefined
-    words.push(word.replace(PARTS, unquote))
+    words.push(word.includes("'") || word.includes('"') ? word.replace(PARTS, unquote) : word)
   }
   const [program, ...args] = words
   bashOwnWords ??= new Set(BASH_OWN_WORDS.split(/\s+/))

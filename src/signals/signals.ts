@@ -112,6 +112,7 @@ export function holdSignals(): (done?: () => void) => void {
  * so on a busy machine zx can learn that a command died of it before it hears the signal itself.
  */
 export function timeToHearSignalOf({ code, signal }: { code: number | null; signal: string | null }): number {
+  if (code === 0) return 0
   const mayBeOurs = FORWARDED_SIGNALS.some((each) => signal === each || code === 128 + constants.signals[each])
   return mayBeOurs && ending.state === 'running' ? GROUP_SIGNAL_MILLISECONDS : 0
 }

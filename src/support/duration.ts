@@ -1,4 +1,4 @@
-import * as realTimers from './clock.ts'
+import { clearTimeout, setTimeout } from './clock.ts'
 
 type Timers = Pick<typeof globalThis, 'setTimeout' | 'clearTimeout'>
 
@@ -19,7 +19,11 @@ export function parseDuration(duration: Duration): number {
 }
 
 /** A timer that can wait longer than 24 days, where `setTimeout` would fire at once. Returns its cancel function. */
-export function after(milliseconds: number, callback: () => void, timers: Timers = realTimers): () => void {
+export function after(
+  milliseconds: number,
+  callback: () => void,
+  timers: Timers = { setTimeout, clearTimeout },
+): () => void {
   const { setTimeout, clearTimeout } = timers
   let timer: NodeJS.Timeout
   const wait = (left: number): void => {

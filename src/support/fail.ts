@@ -65,5 +65,5 @@ export class Fail extends Error {
   }
 }
 
-lazyProperty(Fail, 'EXIT_CODES', exitCodeMeanings)
-lazyProperty(Fail, 'ERRNO_CODES', errnoMeanings)
+lazyProperty(Fail, 'EXIT_CODES', () => exitCodeMeanings())
+lazyProperty(Fail, 'ERRNO_CODES', () => errnoMeanings())

@@ -25,6 +25,6 @@ function startHelper(file: string, onExit: () => void): Helper {
 
 export const nativeLauncher: Launcher = {
   start: (program, options) => new NativeProgram(program, options),
-  startBlocking: startNativeBlocking,
+  startBlocking: (program, options) => startNativeBlocking(program, options),
   startHelper,
 }

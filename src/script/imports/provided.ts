@@ -14,6 +14,9 @@ import type { CompiledModule } from '../source.ts'
 
 type Provider = () => object
 
+/** What a compiled recipe imports. */
+export const RECIPE_MODULE = 'zx/recipe'
+
 const REGISTRY = 'zx.provided'
 const SCHEME = 'zx:'
 
@@ -64,6 +67,10 @@ export function providedUrl(specifier: string, isRequire: boolean): string {
 
 function exportsOf(specifier: string): Record<string, unknown> {
   return (ENTRY_POINTS.get(specifier) ?? BUNDLED.get(specifier))?.() as Record<string, unknown>
+}
+
+export function isExportOf(specifier: string, name: string): boolean {
+  return name in exportsOf(specifier)
 }
 
 /** `require('chalk')` is chalk itself up to version 4, and has it under `default` since. Both spellings work. */

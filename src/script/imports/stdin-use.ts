@@ -17,20 +17,21 @@ function reads(module: CompiledModule): boolean {
 
 /** A function that tells whether any of these loaded modules reads stdin, or any local file that they may yet import. */
 export function stdinUseOf(loaded: Map<string, CompiledModule>): () => boolean {
-  const graph = new ImportGraph({ followsStarts: false, isRemembered: false })
+  let graph: ImportGraph | undefined
   const seen = new Set<string>()
   let seenModules = 0
   let isUsed = false
   const isNew = (path: string): boolean => !seen.has(path) && Boolean(seen.add(path))
   const look = (): boolean => {
     const modules = [...loaded].map(([url, module]) => [fileURLToPath(url), module] as const)
-    graph.main ??= modules[0]?.[0]
     for (const [path, module] of modules) {
       if (isNew(path) && reads(module)) return true
-      if (!graph.has(path) && !path.includes(`${sep}node_modules${sep}`) && MAY_LOAD_LATER.test(module.source))
-        graph.collect(path, module, { isOptional: true })
+      if (graph?.has(path) || path.includes(`${sep}node_modules${sep}`) || !MAY_LOAD_LATER.test(module.source)) continue
+      graph ??= new ImportGraph({ followsStarts: false, isRemembered: false })
+      graph.main ??= modules[0]?.[0]
+      graph.collect(path, module, { isOptional: true })
     }
-    return [...graph.modules].some(([path, module]) => isNew(path) && reads(module))
+    return [...(graph?.modules ?? [])].some(([path, module]) => isNew(path) && reads(module))
   }
   return () => {
     if (seenModules < loaded.size) isUsed ||= look()

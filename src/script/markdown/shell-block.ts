@@ -1,5 +1,5 @@
 import { vendor } from '../../../vendor/index.ts'
-import * as zx from '../../index.ts'
+import { isExportOf } from '../imports/provided.ts'
 
 /** What decides whether `${name}` in a shell block is the script's or the shell's. */
 export interface Names {
@@ -43,7 +43,8 @@ function readExpression(text: string, start: number): Expression | undefined {
 function leftToShell({ name, isBare }: Expression, { assigned, code }: Names): string {
   if (assigned.has(name)) return 'true'
   // `${URL}` and `${VERSION}` mean the shell's variables, and not the globals that happen to have those names.
-  if (!isBare || !(name in globalThis || name in zx) || name.startsWith('__')) return `typeof ${name} === 'undefined'`
+  if (!isBare || !(name in globalThis || isExportOf('zx', name)) || name.startsWith('__'))
+    return `typeof ${name} === 'undefined'`
   const isMentioned = code.split(/[^\w$.]+|\.\.\./).includes(name)
   return isMentioned ? `${name} === globalThis.${name} && Object(${name}) === ${name}` : 'true'
 }

@@ -2,9 +2,8 @@
 // cached.
 import { realpathSync } from 'node:fs'
 import { isBuiltin } from 'node:module'
-import * as experimental from '../../experimental.ts'
-import * as index from '../../index.ts'
 import { findTarget } from '../imports/import-target.ts'
+import { isExportOf } from '../imports/provided.ts'
 import { isLocalSpecifier, readLocalFile } from '../local-files.ts'
 import type { ReExportStatement, Span } from './export-list.ts'
 import { sourceExports } from './source-exports.ts'
@@ -67,7 +66,8 @@ function meaningOf(name: string, specifier: string, importer: string, visited = 
     return name === 'default' || name in (process.getBuiltinModule(specifier) as object)
       ? 'value'
       : meaningWithoutValue(name)
-  if (ZX_MODULE.test(specifier)) return name in index || name in experimental ? 'value' : meaningWithoutValue(name)
+  if (ZX_MODULE.test(specifier))
+    return isExportOf('zx', name) || isExportOf('zx/experimental', name) ? 'value' : meaningWithoutValue(name)
   const file = findFile(specifier, importer)
   if (file) return meaningInFile(name, realpathSync(file), visited)
   return hasDeclarationFile(specifier, importer) ? 'type' : 'unknown'
