@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest'
-import { evaluate } from '../support/sandbox.js'
+import { evaluate, Sandbox } from '../support/sandbox.js'
 import { SLOW } from '../support/slow.js'
 
 const MEMORY_LIMIT = 200_000
@@ -123,4 +123,49 @@ test('a thousand commands in a row grow nothing', SLOW, async () => {
   // Compiled code still grows a little. Keeping the commands themselves would take over 10 MB.
   expect(heap).toBeLessThan(2e6)
   expect(counts).toEqual([0, 0])
+})
+
+const RANDOM = 'head -c 120M /dev/urandom > random'
+
+test.for([
+  ['a fast reader', 'cat > copy'],
+  ['a reader that stops now and then', 'for _ in 1 2 3; do head -c 30M; sleep 0.1; done > copy; cat >> copy'],
+])('past maxBuffer, %s gets every byte in order, and all are counted', async ([, reader]) => {
+  const copies = async (reader) => {
+    const writer = $({ maxBuffer: 1000 })`cat random`
+    await writer.pipe`${$.raw(reader)}`
+    return [await $`cmp random copy`.exitCode, writer.stdout.bytesRead]
+  }
+  const sandbox = new Sandbox()
+  await sandbox.output(RANDOM)
+  expect(await sandbox.evaluate(copies, reader)).toEqual([0, 120 * 2 ** 20])
+})
+
+test('past maxBuffer, a listener, a log and a second reader each see every byte', async () => {
+  const counts = async () => {
+    const size = { listener: 0, log: 0 }
+    const counter = (name) => (chunk) => {
+      size[name] += chunk.length
+    }
+    const lines = (options) => $({ maxBuffer: 1000, ...options })`head -c 100M < <(yes)`
+    const [heard, shared] = [lines(), lines()]
+    const logged = lines({ log: ({ kind, data }) => kind === 'stdout' && counter('log')(data) })
+    const readers = [heard, logged, shared, shared].map((writer) => writer.pipe`wc -c`)
+    heard.stdout.on('data', counter('listener'))
+    return [...(await Promise.all(readers)).map(Number), size.listener, size.log]
+  }
+  expect(await evaluate(counts)).toEqual(Array(6).fill(100 * 2 ** 20))
+})
+
+test('past maxBuffer, a failure still quotes the end, a reader may leave, and a timeout is heard', async () => {
+  const ends = async () => {
+    const small = $({ maxBuffer: 1000, nothrow: true })
+    const failing = small`head -c 100M < <(yes); echo last words; exit 3`
+    await failing.pipe`wc -c`
+    const left = await small`cat /dev/zero`.pipe`head -c 100M`.pipe`wc -c`
+    const endless = small({ timeout: 500 })`cat /dev/zero`
+    await endless.pipe`cat >/dev/null`.nothrow()
+    return [require('node:util').inspect(await failing), Number(left), (await endless).signal]
+  }
+  expect(await evaluate(ends)).toEqual([expect.stringMatching(/y\\n.*last words/s), 100 * 2 ** 20, 'SIGTERM'])
 })

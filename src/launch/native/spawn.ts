@@ -2,7 +2,7 @@
 
 import { resolve } from 'node:path'
 import { isExecutable } from '../../os/find-program.ts'
-import { C, libc, SIGNAL_NUMBERS, STRUCT_BYTES, systemError } from '../../os/native/libc.ts'
+import { C, libc, SIGNAL_NUMBERS, STRUCT_BYTES, stringList, systemError } from '../../os/native/libc.ts'
 import { listProc } from '../../os/process-table.ts'
 import type { LaunchOptions, Program } from '../destination.ts'
 import { ignoresTerminal } from '../shelter.ts'
@@ -15,6 +15,13 @@ export interface SpawnedProcess extends Pick<Stdio, 'ownEnds' | 'terminal'> {
   mark: bigint
 }
 
+interface Environment {
+  /** As C takes it. */
+  list: Buffer
+  /** The variables that may name a descriptor. */
+  naming: string
+}
+
 type SpawnOptions = Pick<LaunchOptions, 'stdio' | 'tty' | 'detached' | 'isSheltered'>
 
 const TERMINAL_SIGNALS = [SIGNAL_NUMBERS.SIGHUP, SIGNAL_NUMBERS.SIGINT]
@@ -22,9 +29,9 @@ const ENOENT = 2
 const EINVAL = 22
 
 const attributesByKind = new Map<number, Buffer>()
-const stringsByEnvironment = new WeakMap<object, (string | null)[]>()
+const environments = new WeakMap<object, Environment>()
 const newPid = new Int32Array(1)
-let actions: Buffer | undefined
+let lastActions: { actions: Buffer; key?: string } | undefined
 let inherited: number[] | undefined
 
 /** Attributes that block no signal, and give each its default action, except for those that stay ignored. */
@@ -64,7 +71,8 @@ function whileIgnoringTerminal<T>(start: () => T): T {
 function strayDescriptors({ line = '', env }: Program): number[] {
   inherited ??= listProc('self/fd').filter((each) => each > 2 && !(libc.fcntl(each, C.F_GETFD, 0) & C.FD_CLOEXEC))
   if (inherited.length === 0) return inherited
-  const text = [line, ...Object.values(env).filter((value) => `${value}`.includes('/fd/'))].join('\n')
+  const text = `${line}\n${environmentOf(env).naming}`
+  if (!inherited.some((descriptor) => text.includes(`${descriptor}`))) return inherited
   // As in /dev/fd/63, which is what `zx script.mjs <(list)` gives the script, or in `flock 200`.
   return inherited.filter((descriptor) => !new RegExp(`(/fd/|[<>]&|\\bflock .*\\b)${descriptor}\\b`).test(text))
 }
@@ -79,38 +87,48 @@ function locate({ file, env, cwd }: Program): string {
   return found
 }
 
-/** A null-terminated list of C strings. Throws for a text with a NUL in it, which C would cut short. */
-function toStrings(texts: string[]): (string | null)[] {
+/** C would cut such a text short. */
+function assertNoNul(texts: string[]): void {
   if (texts.some((text) => text.includes('\0'))) throw systemError('spawn', EINVAL)
-  return [...texts, null]
 }
 
-/** The environment as C strings. It can be cached, since an environment never changes once a launcher has it. */
-function environmentStrings(env: NodeJS.ProcessEnv): (string | null)[] {
-  const known = stringsByEnvironment.get(env)
+/** It can be cached, since an environment never changes once a launcher has it. */
+function environmentOf(env: NodeJS.ProcessEnv): Environment {
+  let known = environments.get(env)
   if (known) return known
-  const defined = Object.entries(env).filter(([, value]) => value !== undefined)
-  const strings = toStrings(defined.map(([name, value]) => `${name}=${value}`))
-  stringsByEnvironment.set(env, strings)
-  return strings
+  const entries = Object.keys(env).flatMap((name) => (env[name] === undefined ? [] : `${name}=${env[name]}`))
+  assertNoNul(entries)
+  known = { list: stringList(entries), naming: entries.filter((entry) => entry.includes('/fd/')).join('\n') }
+  environments.set(env, known)
+  return known
+}
+
+/** What the new process does before its program starts. Commands that follow one another mostly need the same. */
+function actionsFor(descriptors: number[], strays: number[], cwd: string | undefined): Buffer {
+  const key = JSON.stringify([descriptors, strays, cwd])
+  if (lastActions?.key === key) return lastActions.actions
+  if (lastActions) libc.posix_spawn_file_actions_destroy(lastActions.actions)
+  const actions = lastActions?.actions ?? Buffer.alloc(STRUCT_BYTES)
+  lastActions = { actions }
+  libc.posix_spawn_file_actions_init(actions)
+  const errno = [
+    ...descriptors.map((from, to) => libc.posix_spawn_file_actions_adddup2(actions, from, to)),
+    cwd === undefined ? 0 : libc.posix_spawn_file_actions_addchdir_np(actions, cwd),
+  ].find(Boolean)
+  if (errno) throw systemError('spawn', errno)
+  for (const stray of strays) libc.posix_spawn_file_actions_addclose(actions, stray)
+  lastActions.key = key
+  return actions
 }
 
 function posixSpawn(program: Program, descriptors: number[], attributes: Buffer): number {
-  const argv = toStrings([program.argv0 ?? program.file, ...program.args])
-  const env = environmentStrings(program.env)
+  const argv = [program.argv0 ?? program.file, ...program.args]
+  assertNoNul([...argv, program.cwd ?? ''])
+  const { list } = environmentOf(program.env)
   const file = locate(program)
-  if (program.cwd?.includes('\0')) throw systemError('spawn', EINVAL)
-  actions ??= Buffer.alloc(STRUCT_BYTES)
-  libc.posix_spawn_file_actions_init(actions)
-  try {
-    for (const [to, from] of descriptors.entries()) libc.posix_spawn_file_actions_adddup2(actions, from, to)
-    for (const stray of strayDescriptors(program)) libc.posix_spawn_file_actions_addclose(actions, stray)
-    if (program.cwd !== undefined) libc.posix_spawn_file_actions_addchdir_np(actions, program.cwd)
-    const errno = libc.posix_spawn(newPid, file, actions, attributes, argv, env)
-    if (errno !== 0) throw Object.assign(systemError(`spawn ${program.file}`, errno), { path: program.file })
-  } finally {
-    libc.posix_spawn_file_actions_destroy(actions)
-  }
+  const actions = actionsFor(descriptors, strayDescriptors(program), program.cwd)
+  const errno = libc.posix_spawn(newPid, file, actions, attributes, [...argv, null], list)
+  if (errno !== 0) throw Object.assign(systemError(`spawn ${program.file}`, errno), { path: program.file })
   return newPid[0] ?? 0
 }
 

@@ -65,7 +65,7 @@ interface Functions {
   pipe2(descriptors: Int32Array, flags: number): number
   poll(entries: Pointer, count: number, milliseconds: number): number
   posix_openpt(flags: number): number
-  posix_spawn(pid: Int32Array, file: string, actions: Pointer, attributes: Pointer, argv: Strings, env: Strings): number
+  posix_spawn(pid: Int32Array, file: string, actions: Pointer, attributes: Pointer, argv: Strings, env: Pointer): number
   posix_spawn_file_actions_addchdir_np(actions: Pointer, folder: string): number
   posix_spawn_file_actions_addclose(actions: Pointer, descriptor: number): number
   posix_spawn_file_actions_adddup2(actions: Pointer, from: number, to: number): number
@@ -77,6 +77,7 @@ interface Functions {
   prlimit(pid: number, resource: number, next: Pointer, previous: Pointer): number
   ptsname(descriptor: number): string
   recv(descriptor: number, bytes: Pointer, length: number, flags: number): number
+  splice(from: number, fromAt: null, to: number, toAt: null, length: number, flags: number): number
   tee(from: number, to: number, length: number, flags: number): number
   sigaction(signal: number, next: Pointer, previous: Pointer): number
   unlockpt(descriptor: number): number
@@ -104,7 +105,7 @@ const PROTOTYPES: Record<keyof Functions, string> = {
   pipe2: 'int (void *, int)',
   poll: 'int (void *, unsigned long, int)',
   posix_openpt: 'int (int)',
-  posix_spawn: 'int (void *, const char *, void *, void *, const char **, const char **)',
+  posix_spawn: 'int (void *, const char *, void *, void *, const char **, void *)',
   posix_spawn_file_actions_addchdir_np: 'int (void *, const char *)',
   posix_spawn_file_actions_addclose: 'int (void *, int)',
   posix_spawn_file_actions_adddup2: 'int (void *, int, int)',
@@ -116,6 +117,7 @@ const PROTOTYPES: Record<keyof Functions, string> = {
   prlimit: 'int (int, int, void *, void *)',
   ptsname: 'const char *(int)',
   recv: 'long (int, void *, size_t, int)',
+  splice: 'long (int, void *, int, void *, size_t, unsigned int)',
   tee: 'long (int, int, size_t, unsigned int)',
   sigaction: 'int (int, void *, void *)',
   unlockpt: 'int (int)',
@@ -141,6 +143,12 @@ export interface ReadWatcher {
 /** Room for four `pollfd` structures. Each is an int and two shorts: the descriptor, `events` and `revents`. */
 const pollEntries = new Int32Array(8)
 const pipeEnds = new Int32Array(2)
+/**
+ * Linux doubles a process's table of descriptors as it fills, and stops a process with threads for milliseconds each
+ * time. So once the first is nearly full, `openPipe()` has it grown in one step.
+ */
+const [FIRST_TABLE_SIZE, GROWN_TABLE_SIZE] = [56, 1024]
+let hasGrownTable = false
 let koffi: typeof Koffi
 
 /** Empty until `bindLibc()` has returned. */
@@ -171,7 +179,23 @@ export function openPipe(): [read: number, write: number] {
   const [read, write] = [pipeEnds[0] ?? -1, pipeEnds[1] ?? -1]
   // Lets a command open /dev/stdout after `sudo -u`. Only a process that holds the pipe has a path to it.
   libc.fchmod(read, 0o666)
+  if (write >= FIRST_TABLE_SIZE && !hasGrownTable) {
+    hasGrownTable = true
+    libc.close(libc.fcntl(read, C.F_DUPFD_CLOEXEC, GROWN_TABLE_SIZE - 1))
+  }
   return [read, write]
+}
+
+/** A null-terminated list of C strings, followed by the strings. Passing it costs nothing, unlike passing an array. */
+export function stringList(texts: string[]): Buffer {
+  const pointerBytes = (texts.length + 1) * BigUint64Array.BYTES_PER_ELEMENT
+  const joined = `${texts.join('\0')}\0`
+  const list = Buffer.from(new ArrayBuffer(pointerBytes + Buffer.byteLength(joined)))
+  list.write(joined, pointerBytes)
+  const [pointers, address] = [new BigUint64Array(list.buffer, 0, texts.length), koffi.address(list)]
+  for (let at = 0, offset = pointerBytes; at < texts.length; at++, offset = list.indexOf(0, offset) + 1)
+    pointers[at] = address + BigInt(offset)
+  return list
 }
 
 /** The address of a `uv_signal_cb` that calls `callback`. */

@@ -4,6 +4,8 @@ import { C, libc, openPipe, poll } from './libc.ts'
 
 const PEEK_BYTES = 16 * 1024
 
+const count = new Int32Array(1)
+
 export function canBeRead(descriptor: number): boolean {
   return poll([[descriptor, C.POLLIN]], 0).length > 0
 }
@@ -27,6 +29,5 @@ export function peek(descriptor: number): Buffer | null | undefined {
 
 /** How much of what was written to a pipe has not been read. 0 for a descriptor that cannot tell. */
 export function unreadBytes(descriptor: number): number {
-  const count = new Int32Array(1)
   return libc.ioctl(descriptor, C.FIONREAD, count) < 0 ? 0 : (count[0] ?? 0)
 }

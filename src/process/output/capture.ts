@@ -5,7 +5,7 @@ import type { Channel, Chunks, Store } from '../settings/options.ts'
 const MEBIBYTE = 1024 * 1024
 const LIMIT_WHEN_READ = 32 * MEBIBYTE
 const LIMIT_WHEN_UNREAD = 1024 * MEBIBYTE
-const TAIL_BYTES = 8192
+export const TAIL_BYTES = 8192
 
 /** What is left of a stream that outgrew `maxBuffer`. */
 export interface Overflow {

@@ -66,12 +66,17 @@ export class Recorder {
     return compat('showsStderrOnlyIfVerbose') ? isVerbose(settings) : !settings.quiet
   }
 
+  /** Whether a stream has passed its limit and nothing looks at it, so that only its end matters here. */
+  wantsOnlyEndOf(name: StreamName): boolean {
+    return name in this.capture.overflows && this.watchers.size === 0 && !this.#isLogged(name)
+  }
+
   received(name: StreamName, data: Buffer, reading: { hasReader: boolean }): void {
     this.capture.add(name, data, reading)
     for (const watcher of this.watchers) watcher(name, data)
     if (reading.hasReader) this.piped.add(name)
     if (name === 'stderr') this.#hasShownStderr &&= this.shows(name) && printsStderr(this.#plan.settings.log)
-    const isLogged = this.shows(name) || this.#plan.settings.log !== log
+    const isLogged = this.#isLogged(name)
     const needsWholeLines = this.#labels.length > 0
     if (isLogged && (needsWholeLines || hasSecrets())) {
       this.#shown[name] ??= new ShownStream({ needsWholeLines })
@@ -116,6 +121,10 @@ export class Recorder {
   }
 
   /** Logs the output that was held back for masking or labels. */
+  #isLogged(name: StreamName): boolean {
+    return this.shows(name) || this.#plan.settings.log !== log
+  }
+
   #flush(): void {
     this.#stopHolding?.()
     this.#stopHolding = undefined

@@ -12,6 +12,7 @@ import type { Outcome, Recorder } from '../output/recorder.ts'
 import { isVerbose, kill } from '../settings/context.ts'
 import type { Plan } from '../settings/plan.ts'
 import type { Outlet } from '../streams/outlet.ts'
+import { relay } from '../streams/relay.ts'
 import { markAsCommandInput } from '../streams/sink.ts'
 import { diedOfBrokenPipe } from './broken-pipe-death.ts'
 import { interruptAndShow } from './command-work.ts'
@@ -174,6 +175,7 @@ export class Execution {
       // The script may have set an encoding on the stream.
       const bytes = typeof chunk === 'string' ? Buffer.from(chunk, stream.readableEncoding ?? 'utf8') : chunk
       this.#received(name, bytes, { hasReader: outlet.isRead(name) || isReadDirectly(stream) })
+      if (this.#recorder.wantsOnlyEndOf(name) && !isReadDirectly(stream)) relay(stream, outlet.directDescriptor(name))
     })
     stream.on('error', (error) => {
       // That is how Node destroys a stream when the script breaks out of `for await` on it.

@@ -1,4 +1,6 @@
 import { PassThrough, type Writable } from 'node:stream'
+import { descriptorOf } from '../../os/node-internals.ts'
+import { Sink } from './sink.ts'
 
 /**
  * The input side of a command. It accepts writes before the command starts, and closes when the command's stdin does.
@@ -60,7 +62,17 @@ export class Inlet {
   }
 
   #forward(stream: PassThrough, stdin: Writable | null): void {
-    if (stdin?.writable) stream.pipe(stdin).on('close', () => this.close())
-    else this.close()
+    if (!stdin?.writable) {
+      this.close()
+      return
+    }
+    stream.pipe(stdin).on('close', () => this.close())
+    Sink.of(stream).directDescriptor = () => {
+      const isEmpty = stream.writableLength + stream.readableLength + stdin.writableLength === 0
+      const isOnlyPiped = stream.readableFlowing && stream.listenerCount('data') === 1
+      return isEmpty && isOnlyPiped && stream.writable && stdin.writable && 'setNoDelay' in stdin
+        ? descriptorOf(stdin)
+        : undefined
+    }
   }
 }

@@ -51,6 +51,12 @@ export class Outlet {
     return [...this.#taps].some((tap) => carries(tap, name) && isScriptOutput(tap.target))
   }
 
+  /** The descriptor that a stream's bytes may be written to directly, if its only reader has one. */
+  directDescriptor(name: StreamName): number | undefined {
+    const [tap, ...others] = [...this.#taps].filter((each) => carries(each, name))
+    return others.length === 0 ? tap?.sink.directDescriptor?.() : undefined
+  }
+
   /** Adds a reader, which first gets `earlier`. */
   add(channel: Channel, target: Writable, earlier: Iterable<Buffer | string> = []): void {
     const tap: Tap = {

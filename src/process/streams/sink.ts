@@ -35,6 +35,8 @@ export function isScriptOutput(stream: Writable): boolean {
 export class Sink {
   readonly #stream: Writable
   readonly #writers = new Set<Writer>()
+  /** Set by a stream that only leads to a descriptor. Gives that, at the times when a write may bypass the stream. */
+  directDescriptor?: () => number | undefined
 
   private constructor(stream: Writable) {
     this.#stream = stream
