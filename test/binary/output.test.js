@@ -74,15 +74,12 @@ test('the default bound is 32 MiB only for a stream that something reads', async
 })
 
 test('a slow reader holds the writer back, so memory stays bounded', SLOW, async () => {
-  const piped = async () => [
-    await $`head -c 1G /dev/zero`.pipe`sleep 0.5; wc -c`.text(),
-    process.resourceUsage().maxRSS,
-  ]
+  const piped = async () => [await $`head -c 1G /dev/zero`.pipe`sleep 0.5; wc -c`.text(), peakKilobytes()]
   const iterated = async () => {
     let size = 0
     for await (const line of $`head -c 600M < <(yes ${'x'.repeat(1023)})`)
       size += line.length + (size === 0 ? await sleep(500).then(() => 1) : 1)
-    return [size, process.resourceUsage().maxRSS]
+    return [size, peakKilobytes()]
   }
   const [[count, pipedPeak], [size, iteratedPeak]] = [await evaluate(piped), await evaluate(iterated)]
   expect([count, size]).toEqual([`${2 ** 30}\n`, 600 * 2 ** 20])
@@ -93,7 +90,7 @@ test('short lines do not grow the heap either', SLOW, async () => {
   const iterated = async () => {
     let count = 0
     for await (const _ of $`seq 20000000`) count++
-    return [count, process.resourceUsage().maxRSS]
+    return [count, peakKilobytes()]
   }
   const [count, peak] = await evaluate(iterated)
   expect([count, peak < MEMORY_LIMIT]).toEqual([20_000_000, true])

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { IS_NATIVE, Sandbox } from '../support/sandbox.js'
+import { IS_NATIVE, peakKilobytes, Sandbox } from '../support/sandbox.js'
 import { SLOW, slowAfter } from '../support/slow.js'
 
 const DIGEST = 'const digest = (data) => require("crypto").createHash("md5").update(data).digest("hex")\n'
@@ -94,7 +94,8 @@ test('memory stays bounded while a command reads far ahead', SLOW, async () => {
   const script = `echo(await $\`wc -c\`)
     let size = 0
     for await (const chunk of process.stdin) size += chunk.length
-    echo(size, process.resourceUsage().maxRSS < 250 * 1024)`
+    echo(size, peakKilobytes() < 250 * 1024)
+    ${peakKilobytes}`
   expect(await new Sandbox({ 'a.mjs': script }).output('head -c 400M /dev/zero | zx a.mjs')).toBe(
     '419430400\n419430400 true\n',
   )

@@ -19,7 +19,7 @@ test('it obeys maxBuffer as it runs', SLOW, async () => {
     try {
       return output.stdout
     } catch (error) {
-      return [output.ok, /maxBuffer/.test(error.message), process.resourceUsage().maxRSS < 400 * 1024]
+      return [output.ok, /maxBuffer/.test(error.message), peakKilobytes() < 400 * 1024]
     }
   }
   expect(await evaluate(floods)).toEqual([true, true, true])

@@ -8,9 +8,21 @@ export const TOOLS = join(inject('root'), 'bin')
 export const IS_NATIVE = process.env.ZX_NATIVE !== '0'
 const launcher = IS_NATIVE ? {} : { ZX_NATIVE: '0' }
 
-/** A script that calls `body`, a function that uses only zx's globals and `args`, and prints what it returns. */
+/**
+ * For a script: the most memory that it has had. Node's `maxRSS` would not do, since Linux starts that at the size of
+ * the process that forked it, which here is the tests' own.
+ */
+export function peakKilobytes() {
+  return Number(/^VmHWM:\s*(\d+)/m.exec(fs.readFileSync('/proc/self/status'))[1])
+}
+
+/**
+ * A script that calls `body`, and prints what it returns. That is a function which uses only zx's globals, `args` and
+ * `peakKilobytes`.
+ */
 export function scriptOf(body, args = []) {
-  return `const result = await (${body})(...${JSON.stringify(args)})\nif (result !== undefined) console.log(JSON.stringify(result))\n`
+  const helper = `${body}`.includes('peakKilobytes') ? peakKilobytes : ''
+  return `const result = await (${body})(...${JSON.stringify(args)})\nif (result !== undefined) console.log(JSON.stringify(result))\n${helper}`
 }
 
 /** An empty working folder and HOME, on a machine that seems to have no node. */
