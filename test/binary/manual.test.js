@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { Parser } from 'commonmark'
+import ts from 'typescript'
 import { expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { flagTable } from '../../dist-config/steps/manuals.mjs'
@@ -8,7 +9,7 @@ import { fromRoot } from '../../dist-config/steps/paths.mjs'
 import { quotePosix } from '../../src/shell/quote.ts'
 import { needs } from '../support/needs.js'
 import { serveRegistry } from '../support/registry.js'
-import { Sandbox, TOOLS } from '../support/sandbox.js'
+import { evaluate, Sandbox, TOOLS } from '../support/sandbox.js'
 import { startSshd } from '../support/sshd.js'
 
 const PAGES = ['README.md', ...readdirSync(fromRoot('docs')).map((name) => `docs/${name}`)]
@@ -23,9 +24,11 @@ const COMMANDS = {
 
 const read = (page) => readFileSync(fromRoot(page), 'utf8')
 
-function nodesOf(page, type) {
+const nodesOf = (page, type) => nodesIn(read(page), type)
+
+function nodesIn(markdown, type) {
   const nodes = []
-  const walker = new Parser().parse(read(page)).walker()
+  const walker = new Parser().parse(markdown).walker()
   for (let step = walker.next(); step; step = walker.next())
     if (step.entering && step.node.type === type) nodes.push(step.node)
   return nodes
@@ -87,7 +90,9 @@ test.for(EXAMPLES)(
 test.for(TRANSCRIPTS)('%s goes as the manual says', async ([, transcript, files], { onTestFinished }) => {
   const sandbox = (await serveRegistry(onTestFinished, [IS_NUMBER])).sandbox(files)
   const texts = Object.values(files).join('')
-  if (texts.includes('ssh(') && !texts.includes('zx/test')) await provideHost(sandbox, onTestFinished)
+  // A section that only tests its script has fakes in place of a host.
+  const onlyTests = transcript.match(/^% .*/gm).every((line) => line.endsWith('.test.mjs'))
+  if (texts.includes('ssh(') && !onlyTests) await provideHost(sandbox, onTestFinished)
   const lines = transcript.match(/^% .*/gm).map((line) => `printf '%s\\n' ${quotePosix(line)}\n${line.slice(2)}`)
   const printed = await sandbox.output(['exec 2>&1', 'set -e', ...lines].join('\n'))
   // The manual leaves out the executable's size, which changes with every build.
@@ -100,14 +105,14 @@ test("the manual's workflow steps run", needs('git'), async () => {
   await sandbox.output(
     'git init -q && git -c user.name=test -c user.email= commit -qm first --allow-empty && git tag v1',
   )
-  const documents = PAGES.flatMap((page) => nodesOf(page, 'code_block')).filter(
+  const documents = nodesOf('docs/github-actions.md', 'code_block').filter(
     ({ info, literal }) => info === 'yaml' && literal.includes('zx {0}'),
   )
   const steps = documents.map(({ literal }) => parse(literal)).flatMap((yaml) => yaml.jobs?.deploy.steps ?? yaml)
   const printed = []
   for (const { run } of steps.filter((step) => step.run))
     printed.push(await sandbox.write({ step: run }).output('zx step'))
-  expect(printed).toEqual(['Found 1 packages on main\n', 'Linux\n', ''])
+  expect(printed).toEqual(['Found 1 packages on main\n', 'Linux\n'])
   expect(sandbox.read('output')).toMatch(/^packages<<.*\n\["packages\/a"\]\n.*\ntag<<.*\nv1\n/)
 })
 
@@ -120,6 +125,59 @@ test('the tour reports on a folder', async () => {
 
 test('docs/cli.md has the table of flags', () => {
   expect(read('docs/cli.md')).toContain(flagTable())
+})
+
+/** The code spans of a text, each without its arguments: `kill` for `kill(signal)`. */
+const namesIn = (markdown) => nodesIn(markdown, 'code').map(({ literal }) => literal.split('(')[0])
+
+function apiSection(title) {
+  const sections = read('docs/api.md').split(/^## /m)
+  return sections.find((section) => section.replaceAll('`', '').startsWith(`${title}\n`)) ?? ''
+}
+
+const SUBPATHS = Object.keys(JSON.parse(read('package.json')).exports)
+  .filter((subpath) => !['./globals', './package.json'].includes(subpath))
+  .map((subpath) => `zx${subpath.slice(1)}`)
+
+test.for(SUBPATHS)('docs/api.md has every export of %s', async (subpath) => {
+  const exported = JSON.parse(
+    await new Sandbox().output(`zx -e 'echo(JSON.stringify(Object.keys(await import("${subpath}"))))'`),
+  )
+  const section = apiSection(subpath) + (subpath === 'zx' ? apiSection('zx/core') : '')
+  const listed = ['default', ...namesIn(section)]
+  expect(exported).not.toEqual([])
+  expect(exported.filter((name) => !listed.includes(name))).toEqual([])
+})
+
+/** The public members of a class or an interface in the declarations that zx ships. */
+function declaredMembers(name) {
+  const members = []
+  const visit = (node) => {
+    const isWanted = (ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node)) && node.name.text === name
+    if (isWanted) members.push(...node.members.filter((member) => member.name))
+    else ts.forEachChild(node, visit)
+  }
+  visit(ts.createSourceFile('zx.d.ts', read('dist/zx.d.ts'), ts.ScriptTarget.Latest, true))
+  return members.map((member) => member.name.getText().replace(/^\[|\]$/g, '')).filter((each) => each !== '#private')
+}
+
+test.for(['ProcessPromise', 'ProcessOutput'])('docs/api.md has every member of %s', async (name) => {
+  const declared = declaredMembers(name)
+  const real = await evaluate((each) => Object.getOwnPropertyNames(globalThis[each].prototype), name)
+  const listed = ['constructor', 'Symbol.toStringTag', 'Symbol.toPrimitive', ...namesIn(apiSection(name))]
+  expect(declared).toContain('exitCode')
+  expect([...declared, ...real].filter((member) => !listed.includes(member))).toEqual([])
+})
+
+test('docs/options.md has every option', () => {
+  const listed = namesIn(
+    read('docs/options.md')
+      .match(/^\| `.*? \|/gm)
+      .join(''),
+  )
+  const declared = declaredMembers('BaseOptions')
+  expect(declared).toContain('cwd')
+  expect(declared.filter((option) => !listed.includes(option))).toEqual([])
 })
 
 test.for(PAGES)('the links of %s lead somewhere', (page) => {
