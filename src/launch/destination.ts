@@ -137,7 +137,7 @@ export interface Destination {
   /** Whether this shell ignores carriage returns in a command's text, as Git Bash does. */
   dropsCarriageReturns?(shell: string | true): boolean
   /** Where a command runs. `local` is where it would on this machine, and `given` holds the script's own options. */
-  placeOf(local: Place, given: { cwd?: string; env?: NodeJS.ProcessEnv }): Place
+  placeOf(local: Place, given: { cwd?: string; env?: NodeJS.ProcessEnv }): Place & { warnings?: string[] }
   /** The absolute path of the folder `name`. Throws if there is none. `from` is the working folder on this machine. */
   findFolder(from: string, name: string, ask: AskShell): string
   /** What a command must wait for before it starts, if anything. `ended` settles when that command has. */

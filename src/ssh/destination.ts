@@ -11,19 +11,9 @@ import type { ConnectionPool } from './pool.ts'
 import { splitHome } from './remote-commands.ts'
 import { Session } from './session.ts'
 import type { Stop } from './stop-channel.ts'
+import { variablesToSend } from './variables.ts'
 
 const LOGIN_CHECK_MILLISECONDS = 500
-
-/**
- * The variables to send to the host. For `{ ...process.env, NAME }` that is only NAME, since this machine's variables,
- * such as HOME, would be wrong there.
- */
-function variablesToSend(env: NodeJS.ProcessEnv = {}): NodeJS.ProcessEnv {
-  const extendsOwn = Object.keys(process.env).every((name) => name in env)
-  return Object.fromEntries(
-    Object.entries(env).filter(([name, value]) => value !== undefined && !(extendsOwn && value === process.env[name])),
-  )
-}
 
 /** Wraps a running ssh client so that signals reach the command on the host, which sshd would leave running. */
 function withRemoteStop(client: RunningCommand, session: Session): RunningCommand {
@@ -115,7 +105,7 @@ function runSync(pool: ConnectionPool, command: ShellCommand, options: SyncOptio
 /** Runs commands on the host of a pool. */
 export function sshDestination(pool: ConnectionPool): Destination {
   return {
-    placeOf: (_, { cwd, env }) => ({ folder: cwd ?? '.', env: variablesToSend(env ?? undefined) }),
+    placeOf: (_, { cwd, env }) => ({ folder: cwd ?? '.', ...variablesToSend(env) }),
     findFolder(_, name, ask) {
       const [home, path] = splitHome(name)
       return ask([home ? `cd ${home} && cd -- ` : 'cd -- ', ' && pwd'], path)

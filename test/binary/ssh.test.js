@@ -151,6 +151,20 @@ describe('against a real sshd', needs(...SSH_PROGRAMS), () => {
     ])
   })
 
+  test.for([
+    ['a copy', "{ ...process.env, A: 'a' }", 'a -', ''],
+    ['a copy that is out of date', "[{ ...process.env, A: 'a' }, (process.env.LATER = '1')][0]", 'a -', 'a copy of'],
+    ['a copy less a variable', "(({ HOME, ...rest }) => rest)({ ...process.env, A: 'a' })", 'a -', 'a copy of'],
+    ['a list', '{ LANG: process.env.LANG, TOKEN: process.env.TOKEN }', '- private', ''],
+    ['a list with a secret', '{ TOKEN: secret(process.env.TOKEN) }', '- ***', 'TOKEN holds a secret'],
+  ])('of `env` as %s, the host gets only what the script means it to', async ([, env, printed, warning]) => {
+    const remote = `ssh('127.0.0.1', ${JSON.stringify(server.options)})`
+    const script = `echo(await ${remote}({ env: ${env} })\`printenv A || echo -; printenv TOKEN || echo -\`)`
+    const { stdout, stderr } = await new Sandbox({ 'a.mjs': script }, { TOKEN: 'private' }).run('zx a.mjs')
+    expect(stdout).toBe(`${printed.replace(' ', '\n')}\n`)
+    expect(stderr).toMatch(warning ? new RegExp(`^zx: warning: .*${warning}.*\\n +at .*a\\.mjs:1:\\d+\\n$`) : /^$/)
+  })
+
   test('commands share one connection, which exit() closes, and any number can run at once', SLOW, async () => {
     const before = logins()
     const shares = async (options, count) => {

@@ -77,6 +77,7 @@ export class Plan {
   readonly #pieces: readonly string[]
   readonly #destination: Destination
   readonly #fakes = fakes.current()
+  readonly #placeWarnings: string[]
   #notices: Notice[] = []
   #lacksInput: boolean
   readonly #lacksFolder: boolean
@@ -95,6 +96,7 @@ export class Plan {
     )
     this.folder = place.folder
     this.env = place.env
+    this.#placeWarnings = place.warnings ?? []
     this.#lacksFolder = mayLackFolders(settings) && isMissingFolder(this.host, this.folder)
     this.#pieces = pieces
   }
@@ -187,10 +189,11 @@ export class Plan {
     }
   }
 
-  /** Prints the warnings about its values, once for each place in the script. */
+  /** Prints the warnings about its values and its variables, once for each place in the script. */
   warn(): void {
-    for (const { position, problem } of this.settings.quiet ? [] : this.#notices) {
+    if (this.settings.quiet) return
+    for (const problem of this.#placeWarnings) warnOnce(problem, this.callSite())
+    for (const { position, problem } of this.#notices)
       warnOnce(`value ${position} of the command ${problem}`, this.callSite())
-    }
   }
 }
