@@ -12,6 +12,7 @@ import { silenceWarnings } from './cli/warnings.ts'
 import { findPayload } from './compile/payload.ts'
 import { runInstaller } from './install/installer/main.ts'
 import { INSTALLER_ARGUMENT } from './install/job.ts'
+import { honourNohup } from './os/nohup.ts'
 import { actAsInit } from './signals/init.ts'
 import { watchForStdinStream } from './stdin/script-stream.ts'
 import { markAsCompiled } from './support/advice.ts'
@@ -43,6 +44,7 @@ async function main(): Promise<void> {
   guardOutput()
   reportUncaught()
   if (process.pid === 1) actAsInit()
+  honourNohup()
   if (payload) return runCompiled(payload, args)
   return name === 'mzx' ? runMzx(args) : runZx(args, name === 'yzx' ? name : undefined)
 }

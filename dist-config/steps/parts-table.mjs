@@ -16,7 +16,7 @@ const FILES = {
     'goods/prompts': 'confirm question select',
     install: 'cache job project',
     launch: 'fakes',
-    os: 'node-internals process-table',
+    os: 'node-internals nohup process-table',
     'process/api': 'cd dollar options presets process-promise within writable-face',
     'process/output': 'process-output',
     'process/settings': 'context defaults log options scope',

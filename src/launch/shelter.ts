@@ -1,4 +1,5 @@
 // Keeps a signal to the script's process group, and the loss of the script's output, from a command of the clean-up.
+// Under nohup, such a signal is kept from every command.
 
 import { spawnSync } from 'node:child_process'
 import { fstatSync, writeSync } from 'node:fs'
@@ -6,6 +7,7 @@ import { stdioEntries } from '../os/descriptors.ts'
 import { findSystemProgram } from '../os/find-program.ts'
 import { hasNative } from '../os/native/capability.ts'
 import { poll } from '../os/native/libc.ts'
+import { isUnderNohup } from '../os/nohup.ts'
 import { HAS_PROC } from '../os/process-table.ts'
 import { isInForeground } from '../terminal/foreground.ts'
 import { hasOutputFailed } from '../terminal/output.ts'
@@ -31,7 +33,9 @@ function isUnwritable(descriptor: number): boolean {
  * The options to start a command with. A sheltered one gets a session of its own. In the foreground of a terminal that
  * would lose the prompts of sudo and ssh, so there it stays in the group, and `ignoresTerminal()` is true for it.
  */
-export function withShelter<Options extends LaunchOptions>(options: Options): Options {
+export function withShelter<Options extends LaunchOptions>(given: Options): Options {
+  // At a logout, the shell sends SIGHUP to the script's whole group.
+  const options = isUnderNohup() ? { ...given, detached: true } : given
   if (!options.isSheltered || process.platform === 'win32') return options
   const stdio = stdioEntries(options.stdio).map((entry, at) =>
     entry === 'inherit' && (at === 1 || at === 2) && isUnwritable(at) ? 'ignore' : entry,

@@ -282,3 +282,34 @@ describe.runIf(IS_NATIVE)('as process 1', needs('namespaces'), () => {
     expect(await start(script, '--mount-proc').done).toEqual({ code: 0, stdout: '5,\n', stderr: '' })
   })
 })
+
+describe('under nohup', () => {
+  const WAITS = 'await $`echo $PPID > pid; until [ -e go ]; do sleep 0.02; done`\necho("went on")'
+  const started = async (files, line = 'nohup zx a.mjs') => {
+    const sandbox = new Sandbox(files)
+    const { child, done } = sandbox.start('/bin/bash', ['--norc', '-c', line])
+    await ready(sandbox)
+    return { sandbox, done, signalGroup: (signal) => process.kill(-child.pid, signal) }
+  }
+
+  test.for([WAITS, WAITS.replace('await $', '$.sync')])('a logout ends neither the script nor `%s`', async (script) => {
+    const { sandbox, done, signalGroup } = await started({ 'a.mjs': script })
+    signalGroup('SIGHUP')
+    sandbox.write({ go: '' })
+    expect(await done).toEqual({ code: 0, stdout: 'went on\n', stderr: '' })
+  })
+
+  test('another signal to the group still reaches a command once', async () => {
+    const { sandbox, done, signalGroup } = await started(counting('$'))
+    signalGroup('SIGTERM')
+    expect((await done).code).toBe('SIGTERM')
+    await counted(sandbox)
+  })
+
+  test('a program that has only passed its variables on does not count', async () => {
+    const starter = `nohup perl -e '$SIG{HUP} = "DEFAULT"; print system(qw(zx a.mjs)) & 127'`
+    const { sandbox, done } = await started({ 'a.mjs': WAITS }, starter)
+    process.kill(Number(sandbox.read('pid')), 'SIGHUP')
+    expect((await done).stdout).toBe('1')
+  })
+})
