@@ -7,12 +7,15 @@ import { currentTask } from '../ending/task.ts'
 import { pipeContextOf } from '../process/api/dollar.ts'
 import { pipe } from '../process/api/pipe.ts'
 import type { PipeMethod } from '../process/api/process-promise.ts'
+import { Command } from '../process/run/command.ts'
 import { logEntry } from '../process/settings/context.ts'
 import { ownFolder } from '../process/settings/folder.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { DraftFile } from '../process/streams/draft-file.ts'
 import { createFileTarget } from '../process/streams/file-target.ts'
+import type { Stage } from '../process/streams/stage.ts'
 import { SourceStage } from '../process/streams/stream-stages.ts'
+import { runsItsInput } from '../shell/find-scripts.ts'
 import { queueMicrotask } from '../support/clock.ts'
 import { compat } from '../support/compat.ts'
 import { Fail } from '../support/fail.ts'
@@ -67,9 +70,14 @@ function readBody(body: Promise<Readable>): SourceStage {
   return source
 }
 
-async function bodyOf(pending: Promise<Response>, mustSucceed: boolean): Promise<Readable> {
+function feedsShell(stage: Stage): boolean {
+  const isShell = stage instanceof Command && runsItsInput(stage.plan.text)
+  return isShell || [...stage.downstream].some(feedsShell)
+}
+
+async function bodyOf(pending: Promise<Response>, mustSucceed: () => boolean): Promise<Readable> {
   const response = await pending
-  if (mustSucceed && response.status >= 400) {
+  if (response.status >= 400 && mustSucceed()) {
     await response.body?.cancel?.()
     const message = `Cannot download ${response.url}: the server answered ${response.status} ${response.statusText}`
     throw Object.assign(new Fail(message), { status: response.status })
@@ -82,8 +90,8 @@ async function bodyOf(pending: Promise<Response>, mustSucceed: boolean): Promise
  * Node's `fetch`, which also logs the request and obeys `HTTP_PROXY`, `HTTPS_PROXY` and `NO_PROXY`. The promise has a
  * `pipe`, which sends the body to a command, a template, a writable stream or a path.
  *
- * Piping to a path rejects on a status of 400 or above, and replaces the file only once the download is complete. Any
- * other destination gets the body whatever the status is.
+ * Piping to a path rejects on a status of 400 or above, and replaces the file only once the download is complete. Piping
+ * to a shell, as in `` .pipe`sh` ``, rejects too. Any other destination gets the body whatever the status is.
  *
  * @example const data = await (await fetch(url)).json()
  * @example await fetch(url).pipe('data.json')
@@ -96,7 +104,7 @@ export function fetch(url: string | URL | Request, init?: RequestInit): Promise<
       : fetchThroughProxy(url, init))()
   const pipeBody = (destination: unknown, ...args: unknown[]): unknown => {
     const isPath = typeof destination === 'string'
-    const source = readBody(bodyOf(response, isPath))
+    const source: SourceStage = readBody(bodyOf(response, () => isPath || feedsShell(source)))
     const target = isPath ? downloadTo(resolve(ownFolder(), destination), response) : destination
     return pipe(source, 'stdout', target, isPath ? [] : args, pipeContextOf(Scope.global))
   }

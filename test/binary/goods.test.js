@@ -79,6 +79,21 @@ test('fetch() pipes to commands and files, and chains', async ({ onTestFinished 
   ])
 })
 
+test.for([
+  ['`sh`', true],
+  ['`env A=1 /bin/bash -e`', true],
+  ['`bash -s -- --dir here`', true],
+  ['`cat | sh`', true],
+  ['`cat`.pipe`sh`', true],
+  ['`sh -c cat`', false],
+  ['`sh cat.sh`', false],
+])('the body of an error is not run by a shell: pipe%s', async ([reader, isRefused], { onTestFinished }) => {
+  const { url } = await serve(onTestFinished, (_, response) => response.writeHead(404).end('touch ran'))
+  const script = `echo(await fetch('${url}').pipe${reader}.catch((error) => error.message))`
+  const printed = await new Sandbox({ 'a.mjs': script, 'cat.sh': 'cat' }).output('zx a.mjs; [ ! -e ran ]')
+  expect(printed).toMatch(isRefused ? /the server answered 404/ : /^touch ran\n$/)
+})
+
 test('a failed download rejects, and spares the old file', async ({ onTestFinished }) => {
   const fails = async (url) => {
     fs.writeFileSync('kept', 'old')
