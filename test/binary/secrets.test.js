@@ -27,6 +27,7 @@ test.for([
   ['an uncaught error', 'throw Object.assign(new Error(token), { token })'],
   ['a deferred error', 'defer(() => Promise.reject(new Error(token)))'],
   ["a log of the script's own", '$.log = ({ cmd, data }) => console.error(`${cmd ?? data}`); await $`echo ${token}`'],
+  ['text that is written to stderr', 'process.stderr.write(`${token}\\n`)'],
   ['a question', 'await question(token).catch(() => {})'],
   ['a worker', "new (require('worker_threads').Worker)('echo(process.env.TOKEN)', { eval: true })"],
 ])('a secret is masked in %s', async ([, script]) => {

@@ -13,8 +13,15 @@ function isStdoutALog(): boolean {
   }
 }
 
-/** Makes `console` pass all that it logs through `mask`. */
+/** Makes `console` pass all that it logs through `mask`, as any other text on stderr does. Bytes are data, and stay. */
 export function maskConsole(mask: (text: string) => string): void {
+  const { stderr } = process
+  const { write } = stderr
+  stderr.write = (chunk: unknown, ...rest: unknown[]): boolean => {
+    const isText = typeof chunk === 'string' && (typeof rest[0] !== 'string' || /^utf-?8$/i.test(rest[0]))
+    return Reflect.apply(write, stderr, [isText ? mask(chunk) : chunk, ...rest])
+  }
+  // This holds even if the script puts an earlier `write` back, as it may after a test.
   filterConsole('stderr', mask)
   if (isStdoutALog()) filterConsole('stdout', mask)
 }
