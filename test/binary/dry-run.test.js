@@ -143,3 +143,15 @@ test.for([
   const { stderr } = await new Sandbox({ 'a.mjs': script }).run('zx a.mjs --dry-run')
   expect(stderr.includes('its commands really run')).toBe(warns)
 })
+
+test('a dry run that the script starts holds for a $ that was made before, unless that says otherwise', async () => {
+  const script = `const [own, preset, real] = [YZX(), $({ quiet: true }), $({ dryRun: false })]
+    await within(async () => {
+      $.dryRun = true
+      await Promise.all([own\`touch own\`, preset\`touch preset\`, real\`touch real\`])
+      echo(own.dryRun)
+    })
+    await own\`touch later\``
+  const sandbox = new Sandbox({ 'a.mjs': script })
+  expect(await sandbox.output('zx a.mjs; ls')).toBe('true\na.mjs\nlater\nreal\n')
+})

@@ -202,3 +202,20 @@ test.for([
     ${call}`
   expect(await runScript(script)).toEqual({ code: 0, stdout, stderr: '' })
 })
+
+test.for([
+  ['a preset from outside', 'outer', '/usr', 1],
+  ['one with a folder of its own', "outer({ cwd: '/usr' })", '/usr', 0],
+  ['one from inside', '$({ nothrow: true })', '/etc', 0],
+])('after cd() in an item, %s warns only if it is left behind', async ([, tag, folder, warnings]) => {
+  const { stdout, stderr } = await run(`cd('/usr')
+    const outer = $({ nothrow: true })
+    await parallel([1], async () => {
+      cd('/etc')
+      echo(await ${tag}\`pwd\`)
+    })`)
+  expect([stdout, stderr.match(/warning: the command runs in \/usr, .*\n.*a\.mjs:5:/g)?.length ?? 0]).toEqual([
+    `${folder}\n`,
+    warnings,
+  ])
+})

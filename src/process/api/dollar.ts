@@ -2,12 +2,14 @@ import { posix, resolve } from 'node:path'
 import type { Readable } from 'node:stream'
 import { Raw, toWord } from '../../shell/values.ts'
 import { captureCallSite } from '../../support/call-site.ts'
+import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { bytesOf, ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
 import { runSync } from '../run/run-sync.ts'
-import { logEntry } from '../settings/context.ts'
+import { currentSettings, logEntry } from '../settings/context.ts'
 import { folderOf, ownFolder } from '../settings/folder.ts'
+import { warnOnce } from '../settings/log.ts'
 import { mayLackFolders, noteMissingFolder } from '../settings/missing-folders.ts'
 import { destinationOf, Plan } from '../settings/plan.ts'
 import { Scope } from '../settings/scope.ts'
@@ -84,11 +86,19 @@ export function pipeContextOf({ root }: Scope): PipeContext {
   }
 }
 
+/** As in google/zx, the command runs in the preset's folder, which is seldom what the script means. */
+function warnOfMissedMove({ settings, host, folder, callSite }: Plan): void {
+  if (settings.cwd || host || currentSettings().quiet || compat('followsProcessChdir')) return
+  const problem = `the command runs in ${folder}, although this within() or item of parallel() is in another folder`
+  warnOnce(`${problem}. Its preset was made outside, and does not follow cd(). Make it inside.`, callSite())
+}
+
 function run(scope: Scope, pieces: readonly string[], args: unknown[]): ProcessPromise | ProcessOutput {
   const plan = new Plan(scope.read(), pieces, captureCallSite())
   const { sync, nothrow } = plan.settings
   const misuse = plan.findMisuse(args)
   if (misuse && !nothrow) throw misuse
+  if (scope.hasMissedMove) warnOfMissedMove(plan)
   if (sync) return misuse ? ProcessOutput.fromError(misuse) : runSync(plan, args)
   const command = new Command(plan)
   const promise = promiseFor(command, pipeContextOf(scope))
