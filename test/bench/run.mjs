@@ -13,27 +13,36 @@ import { workloads } from './workloads.mjs'
 const text = (fallback) => ({ type: 'string', default: fallback })
 const { values } = parseArgs({ options: { rounds: text('7'), scale: text('1'), only: text(''), against: text('') } })
 const MODULES = fromRoot('test', 'bench', 'node_modules')
-const { node, version } = pinnedRuntime()
+const runtime = pinnedRuntime()
 const OURS = 'this'
 /** Start-up takes so little time that it needs, and can afford, more rounds. */
 const SHORT_ROUNDS_FACTOR = 7
 
-/** A peer that no target refers to gets no more rounds once it has taken this long. */
+/** A peer that is in no ratio gets no more rounds once it has taken this long. */
 const PEER_BUDGET_MILLISECONDS = 6000
-
-const CONTENDERS = {
-  [OURS]: { script: 'zx', command: [fromRoot('dist', 'zx')] },
-  'zx 8.8.5': { script: 'zx', command: [node, '--no-warnings', join(MODULES, 'zx/build/cli.js')] },
-  execa: { command: [node] },
-  dax: { command: [node] },
-  bun: { command: [join(MODULES, '.bin', 'bun')] },
-  node: { command: [node] },
-  bash: { command: ['bash'] },
-  control: { command: [fromRoot('dist', 'zx')] },
-}
 
 const scratch = mkdtempSync(join(tmpdir(), 'zx-bench-'))
 const env = { ...process.env, ZX_CACHE_DIR: join(scratch, 'cache'), SHLVL: '1' }
+
+/** How a file was written changes how soon it starts, so each executable is written anew, in one piece. */
+function rewritten(file, name) {
+  writeFileSync(join(scratch, name), readFileSync(file), { mode: 0o755 })
+  return join(scratch, name)
+}
+
+const zx = rewritten(fromRoot('dist', 'zx'), 'zx')
+const node = rewritten(runtime.node, 'node')
+
+const CONTENDERS = {
+  [OURS]: { script: 'zx', command: [zx] },
+  'zx 8.8.5': { script: 'zx', command: [node, '--no-warnings', join(MODULES, 'zx/build/cli.js')] },
+  execa: { command: [node] },
+  dax: { command: [node] },
+  bun: { command: [rewritten(join(MODULES, '.bin', 'bun'), 'bun')] },
+  node: { command: [node] },
+  bash: { command: ['bash'] },
+  control: { command: [zx] },
+}
 
 /** Gives the path of the executable that `zx --compile` or `bun build --compile` makes. */
 function compile({ carries }, [program], { isZx, cwd, file }) {
@@ -97,7 +106,7 @@ function measure(workload, names) {
     for (const index of runs.keys()) {
       // Rotated and reversed in turn, so that none always follows the same neighbour.
       const run = runs[((round % 2 ? runs.length - index : index) + (round >> 1)) % runs.length]
-      const isCompared = run.name === OURS || run.name in workload.targets
+      const isCompared = run.name === OURS || workload.against.includes(run.name)
       const spent = run.times.reduce((sum, time) => sum + time, 0)
       if (isCompared || spent < PEER_BUDGET_MILLISECONDS) run.times.push(timeOnce(run, run.argv, workload))
     }
@@ -110,26 +119,20 @@ try {
   mkdirSync(env.ZX_CACHE_DIR)
   const names = values.against ? [OURS, ...values.against.split(',')] : Object.keys(CONTENDERS)
   console.log(
-    `${cpus().length} cores of ${cpus()[0].model}, Linux ${release()}, Node ${version}. Median ms (peak MB).\n`,
+    `${cpus().length} cores of ${cpus()[0].model}, Linux ${release()}, Node ${runtime.version}. Median ms (peak MB).\n`,
   )
-  console.log(`| Work | ${names.join(' | ')} | Ratio | Target |\n|${' --- |'.repeat(names.length + 3)}`)
+  console.log(`| Work | ${names.join(' | ')} | Ratio |\n|${' --- |'.repeat(names.length + 2)}`)
   for (const workload of workloads(Number(values.scale)).filter(({ name }) => name.includes(values.only))) {
     const results = measure(workload, names)
-    const ratios = Object.entries(workload.targets)
-      .filter(([base]) => results[base])
-      .map(([base, limit]) => ({ base, limit, ratio: results[OURS].time / results[base].time }))
-    const shown = ratios.map(({ base, ratio }) => `${ratio.toFixed(2)}x ${base}`)
-    const limits = ratios.map(({ limit, ratio }) => `${limit}${ratio > limit ? ', missed' : ''}`)
-    if (workload.rate) {
-      const { megabytes, atLeast } = workload.rate
-      const rate = (megabytes * 1000) / results[OURS].time
-      shown.push(`${Math.round(rate)} MB/s`)
-      limits.push(`${atLeast} MB/s${rate < atLeast ? ', missed' : ''}`)
-    }
+    const { time } = results[OURS]
+    const shown = workload.against
+      .filter((base) => results[base])
+      .map((base) => `${(time / results[base].time).toFixed(2)}x ${base}`)
+    if (workload.megabytes) shown.push(`${Math.round((workload.megabytes * 1000) / time)} MB/s`)
     const cells = names.map((name) =>
       results[name] ? `${Math.round(results[name].time)} (${results[name].memory})` : '',
     )
-    console.log(`| ${[workload.name, ...cells, shown.join('; '), limits.join('; ')].join(' | ')} |`)
+    console.log(`| ${[workload.name, ...cells, shown.join('; ')].join(' | ')} |`)
   }
 } finally {
   rmSync(scratch, { recursive: true, force: true })

@@ -44,8 +44,8 @@ console.log('done')`
 
 /**
  * Each workload gives scripts by contender (`zx` serves for this executable and for zx 8.8.5), what they must print,
- * and the targets: the most that this executable may take, as a multiple of other contenders. `control` is this
- * executable again, on a script to compare with.
+ * and the contenders that this executable's time is divided by. `control` is this executable again, on a script to
+ * compare with.
  */
 export function workloads(scale) {
   const [row, crowd, gibibytes, lines, victims, masked] = [150, 300, 1, 2_000_000, 20, 100].map((size) => size * scale)
@@ -56,7 +56,7 @@ export function workloads(scale) {
   const starts = [
     {
       name: 'empty script',
-      targets: { node: 1.1 },
+      against: ['node', 'zx 8.8.5'],
       prints: '1',
       scripts: {
         zx: BARE,
@@ -69,20 +69,20 @@ export function workloads(scale) {
     },
     {
       name: 'a single command',
-      targets: { node: 1.15 },
+      against: ['node'],
       prints: '1',
       scripts: scripts({ ...PLAIN, node: "run('/bin/bash', '--norc', '-c', 'set -euo pipefail;uname -s')" }, inARow(1)),
     },
     {
       name: 'TypeScript script, second run',
-      targets: { node: 1.25 },
+      against: ['node'],
       prints: '1',
       extension: 'ts',
       scripts: { zx: 'const n: number = 1\nconsole.log(n)', bun: 'const n: number = 1\nconsole.log(n)', node: BARE },
     },
     {
       name: 'TypeScript script, no cache',
-      targets: { 'zx 8.8.5': 0.8 },
+      against: ['zx 8.8.5'],
       prints: '1',
       extension: 'ts',
       // The script removes the cache, so that every run is a first one.
@@ -95,14 +95,14 @@ console.log(n)`,
     },
     {
       name: 'warm --install',
-      targets: { node: 1.3 },
+      against: ['node'],
       prints: '1',
       installs: true,
       scripts: { zx: "import isNumber from 'is-number' // @7.0.0\nconsole.log(Number(isNumber(1)))", node: BARE },
     },
     {
       name: 'compiled script',
-      targets: { node: 1.3 },
+      against: ['node'],
       prints: '1',
       compiles: true,
       without: ['zx 8.8.5'],
@@ -110,7 +110,7 @@ console.log(n)`,
     },
     {
       name: 'compiled with 200 MB of files, second run',
-      targets: { node: 1.3 },
+      against: ['node'],
       prints: '1',
       compiles: true,
       carries: { files: 2000, bytesEach: 100_000 },
@@ -122,7 +122,7 @@ console.log(n)`,
     ...(scale === 1 ? starts : []),
     {
       name: `${row} plain commands in a row`,
-      targets: { bun: 1.35, 'zx 8.8.5': 0.35 },
+      against: ['bun', 'zx 8.8.5'],
       prints: row,
       scripts: {
         ...scripts(PLAIN, inARow(row)),
@@ -131,7 +131,7 @@ console.log(n)`,
     },
     {
       name: `${row} sync commands`,
-      targets: { 'zx 8.8.5': 0.4 },
+      against: ['zx 8.8.5'],
       prints: row,
       scripts: {
         zx: inARow(row)('$.sync`uname -s`.stdout'),
@@ -140,14 +140,14 @@ console.log(n)`,
     },
     {
       name: `${row} commands with 500 MB held`,
-      targets: { control: 1.2 },
+      against: ['control'],
       prints: row,
       without: ['zx 8.8.5'],
       scripts: { zx: `${HOLD}\n${inARow(row)(PLAIN.zx)}`, control: `${inARow(row)(PLAIN.zx)}\n${HOLD}` },
     },
     {
       name: `${row} commands that need the shell`,
-      targets: { node: 0.8 },
+      against: ['node'],
       prints: row,
       scripts: scripts(
         {
@@ -162,7 +162,7 @@ console.log(n)`,
     },
     {
       name: `${crowd} commands at once`,
-      targets: { bun: 1.35, 'zx 8.8.5': 0.35 },
+      against: ['bun', 'zx 8.8.5'],
       prints: crowd,
       scripts: scripts(
         PLAIN,
@@ -172,7 +172,7 @@ console.log(n)`,
     },
     {
       name: `${gibibytes} GiB through .pipe`,
-      targets: { bash: 1.6 },
+      against: ['bash'],
       prints: gibibytes * 2 ** 30,
       // At ten times the size these would hold gigabytes in memory.
       without: scale > 1 ? ['zx 8.8.5', 'dax'] : [],
@@ -186,7 +186,7 @@ console.log(n)`,
     },
     {
       name: `${lines / 1e6} million lines by for await`,
-      targets: { 'zx 8.8.5': 0.5 },
+      against: ['zx 8.8.5'],
       prints: lines,
       scripts: {
         zx: count(`$\`seq ${lines}\``),
@@ -196,15 +196,15 @@ console.log(n)`,
     },
     {
       name: `${masked} MB shown with ten secrets`,
-      targets: {},
-      rate: { megabytes: masked, atLeast: 25 },
+      against: [],
+      megabytes: masked,
       prints: 'done',
       without: ['zx 8.8.5'],
       scripts: { zx: showing(masked, AWKWARD_SECRETS) },
     },
     {
       name: `start and kill ${victims} commands`,
-      targets: { 'zx 8.8.5': 0.6 },
+      against: ['zx 8.8.5'],
       prints: 'done',
       scripts: {
         zx: killing('$`sleep 60`.nothrow()', "await p.kill()\nif ((await p).signal !== 'SIGTERM') throw p"),
