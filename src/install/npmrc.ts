@@ -41,12 +41,14 @@ export function npmrcText(path: string | undefined): string {
 }
 
 export function withVariables(text: string): string {
+  if (!text.includes('${')) return text
   return text.replace(/\$\{([^}?]+)\??\}/g, (_, name: string) => process.env[name] ?? '')
 }
 
 /** A name or a value as npm reads it: what is inside its quotes, or else what comes before a comment. */
 export function bareValue(written: string): string {
   const text = written.trim()
+  if (!/["';#\\]/.test(text)) return text
   if (/^(".*"|'.*')$/.test(text)) return text.slice(1, -1)
   return text
     .replace(/(?<!\\)[;#].*/, '')

@@ -2,7 +2,7 @@
 // program's workers and child processes, and for the folders of another user or of another version.
 import { dirname } from 'node:path'
 import { findUp } from '../support/folders-up.ts'
-import { nearestManifest } from './project.ts'
+import { isOwnName } from './project.ts'
 
 const PROGRAM_FOLDER = /^.*[\\/](?:v1[\\/]programs|zx-programs-[^\\/]+)[\\/][\da-f]{32}(?=[\\/])/
 
@@ -19,6 +19,5 @@ export function isAboveProgram(name: string, importer: string): boolean {
   if (!folder) return false
   if (!hasPackagesAbove.has(folder)) hasPackagesAbove.set(folder, Boolean(findUp(dirname(folder), 'node_modules')))
   if (!hasPackagesAbove.get(folder) || !findUp(dirname(folder), 'node_modules', name)) return false
-  const own = nearestManifest(dirname(importer))
-  return !(own?.name === name && own.exports) && !findUp(dirname(importer), 'node_modules', name)?.startsWith(folder)
+  return !isOwnName(name, importer) && !findUp(dirname(importer), 'node_modules', name)?.startsWith(folder)
 }

@@ -18,15 +18,24 @@ export interface Manifest {
   workspaces?: unknown
 }
 
+/** Each is read once, as by Node. */
+const manifests = new Map<string, Manifest | undefined>()
+
 export function nearestManifest(folder: string): Manifest | undefined {
   const path = findUp(folder, 'package.json')
-  return path === undefined ? undefined : readJson(path)
+  if (path !== undefined && !manifests.has(path)) manifests.set(path, readJson(path))
+  return path === undefined ? undefined : manifests.get(path)
+}
+
+/** Whether this file would import its own package by that name. */
+export function isOwnName(name: string, file: string): boolean {
+  const own = nearestManifest(dirname(file))
+  return own?.name === name && Boolean(own.exports)
 }
 
 /** Whether Node would find the package from this file, in a version that the range allows. */
 export function projectHas(name: string, file: string, range: string | undefined): boolean {
-  const own = nearestManifest(dirname(file))
-  if (own?.name === name && own.exports) return true
+  if (isOwnName(name, file)) return true
   const installed = findUp(dirname(file), 'node_modules', name)
   if (installed === undefined || range === undefined) return installed !== undefined
   const version = readJson<Manifest>(join(installed, 'package.json'))?.version
@@ -62,8 +71,8 @@ export function readYaml(path: string): unknown {
 }
 
 function isMember(folder: string, root: string): boolean {
-  const way = relative(root, folder).replaceAll(sep, '/')
-  const last = workspacePatterns(root).findLast((pattern) => posix.matchesGlob(way, pattern.replace(/^!/, '')))
+  const way = (): string => relative(root, folder).replaceAll(sep, '/')
+  const last = workspacePatterns(root).findLast((pattern) => posix.matchesGlob(way(), pattern.replace(/^!/, '')))
   return last !== undefined && !last.startsWith('!')
 }
 

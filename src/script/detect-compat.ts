@@ -4,7 +4,7 @@ import { dirname, extname, join } from 'node:path'
 import { readJson } from '../install/cache.ts'
 import { type Manifest, projectFolders, readYaml } from '../install/project.ts'
 import { type CompatMode, compatMode, setCompatMode } from '../support/compat.ts'
-import { findUp, foldersUp } from '../support/folders-up.ts'
+import { findUp, pathsUp } from '../support/folders-up.ts'
 import type { Source } from './source.ts'
 import { commonJsModuleOf } from './typescript/translate.ts'
 
@@ -52,9 +52,7 @@ function fromCatalog(range: string, root: string): unknown {
 
 /** The version of the zx that is installed for a folder or, if none is, the range that would be installed. */
 function zxOfProject(folder: string): unknown {
-  const manifests = foldersUp(folder)
-    .map((each) => join(each, 'package.json'))
-    .filter((path) => existsSync(path))
+  const manifests = pathsUp(folder, 'package.json').filter(existsSync)
   for (const [index, path] of manifests.entries()) {
     const { dependencies, devDependencies, optionalDependencies } = readJson<Manifest>(path) ?? {}
     const range = dependencies?.zx ?? devDependencies?.zx ?? optionalDependencies?.zx

@@ -1,7 +1,6 @@
 // Finds where an import leads without loading or installing anything, by the resolver that runs the script.
-import { dirname } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { nearestManifest } from '../../install/project.ts'
+import { isOwnName } from '../../install/project.ts'
 import { type ImportKind, type NodeResolver, resolveAsNode } from './node-resolver.ts'
 import { locate, type PackageSources } from './resolve.ts'
 
@@ -15,11 +14,6 @@ export interface Target {
 }
 
 const CONDITIONS = ['node', 'node-addons', 'module-sync']
-
-function isOwnName(name: string, importer: string): boolean {
-  const manifest = nearestManifest(dirname(importer))
-  return manifest?.name === name && Boolean(manifest.exports)
-}
 
 /** Without `entersPackages`, it stops at a package's name, which saves asking Node. */
 export function findTarget(

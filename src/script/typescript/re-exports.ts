@@ -13,10 +13,12 @@ import { declarationFileOf, type Translation, translateFile } from './translate.
 /** What a module has under a name. It is `unknown` for JavaScript, whose exports show only when it is loaded. */
 type Meaning = 'value' | 'type' | 'unknown' | 'absent'
 
-const CAPITALISED = /^\p{Lu}/u
 const ZX_MODULE = /^y?zx(?:\/core|\/experimental)?$/
 
 const targets = new Map<string, (Translation & { text: string }) | undefined>()
+
+/** Not a constant: making this pattern loads Unicode's tables, which most starts can do without. */
+const isCapitalised = (name: string): boolean => /^\p{Lu}/u.test(name)
 
 function findFile(specifier: string, importer: string): string | undefined {
   const target = findTarget(specifier, importer, 'import', { entersPackages: false })
@@ -58,7 +60,7 @@ function meaningInFile(name: string, path: string, visited: Set<string>): Meanin
 
 /** For a module whose types zx cannot see. Node's and zx's own types all have capitalised names. */
 function meaningWithoutValue(name: string): Meaning {
-  return CAPITALISED.test(name) ? 'type' : 'absent'
+  return isCapitalised(name) ? 'type' : 'absent'
 }
 
 function meaningOf(name: string, specifier: string, importer: string, visited = new Set<string>()): Meaning {
@@ -92,7 +94,7 @@ function optionalNames({ specifier, passedOn, takenNames }: ReExportStatement, p
   // by convention types are capitalised, and variables that change are not.
   const names = passedOn
     .map(({ name }) => name)
-    .filter((name) => CAPITALISED.test(name) && meaningOf(name, specifier, path) === 'unknown')
+    .filter((name) => isCapitalised(name) && meaningOf(name, specifier, path) === 'unknown')
   return names.length > 0 && takenNames.includes('default') ? [...names, 'default'] : names
 }
 
