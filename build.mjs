@@ -22,12 +22,14 @@ import { gzipSync } from 'node:zlib'
 import { addonsFor } from './dist-config/steps/addons.mjs'
 import { makeBlob } from './dist-config/steps/blob.mjs'
 import { bundleExecutable, bundlePackages } from './dist-config/steps/bundle.mjs'
+import { listContents } from './dist-config/steps/contents.mjs'
 import { collectDeclarations } from './dist-config/steps/declarations.mjs'
 import { inject } from './dist-config/steps/executable.mjs'
 import { writeLibrary } from './dist-config/steps/library.mjs'
-import { collectLicenses } from './dist-config/steps/licenses.mjs'
+import { formatLicenses } from './dist-config/steps/licenses.mjs'
 import { executableName, fromRoot, HOST } from './dist-config/steps/paths.mjs'
 import { chooseRuntimes, MUSL_TARGETS, ownMuslNode } from './dist-config/steps/runtime.mjs'
+import { formatSbom } from './dist-config/steps/sbom.mjs'
 import { emptySlot } from './dist-config/steps/slot.mjs'
 import { makeTypes } from './dist-config/steps/types.mjs'
 
@@ -69,7 +71,9 @@ async function build(options, scratch) {
   const { launcher, bundles } = await bundleExecutable()
   const types = makeTypes(join(scratch, 'types'))
   const addons = addonsFor(target, runtime.node)
-  const licenses = collectLicenses(packages, runtime)
+  const inputs = [...Object.values(packages), ...Object.values(bundles), types].flatMap((each) => each.inputs)
+  const contents = listContents({ inputs, addons, runtime, maker })
+  const licenses = formatLicenses(contents)
   const blob = makeBlob({
     folder: scratch,
     maker,
@@ -92,6 +96,7 @@ async function build(options, scratch) {
   if (addons['koffi.node']) writeFileSync(join(out, 'zx.node'), addons['koffi.node'])
   writeFileSync(join(out, 'zx.d.ts'), types.single)
   writeFileSync(join(out, 'THIRD-PARTY-LICENSES'), licenses)
+  writeFileSync(join(out, 'zx.cdx.json'), formatSbom({ contents, target, executable: readFileSync(file) }))
   if (isDefault) await writeLibrary(join(out, 'lib'), { packages, addons, types })
   console.warn(
     `built ${relative('.', file)}: ${(statSync(file).size / 1e6).toFixed(1)} MB, Node ${runtime.version}, ${target}`,

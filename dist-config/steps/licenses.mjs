@@ -1,34 +1,26 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { fromRoot, readJson } from './paths.mjs'
-import { pinnedRuntime } from './runtime.mjs'
+import { licenseText } from './addon-parts.mjs'
 
 const RULE = '='.repeat(80)
-/** The packages that the executable has as assets, and not in a bundle. */
-const ASSETS = ['koffi', 'oxc-transform', '@types/node', 'undici-types'].map((name) => `node_modules/${name}`)
 
-function section(title, text) {
-  return `${RULE}\n${title}\n${RULE}\n\n${text.replaceAll('\r\n', '\n').trim()}\n`
+function section(title, texts) {
+  const paragraphs = texts.filter(Boolean).map((text) => text.replaceAll('\r\n', '\n').replace(/^\n+|\s+$/g, ''))
+  return `${RULE}\n${title}\n${RULE}\n\n${paragraphs.join('\n\n')}\n`
 }
 
-function packageSection(folder) {
-  const { name, version, license, author } = readJson(folder, 'package.json')
-  const files = readdirSync(fromRoot(folder)).filter((file) =>
-    /^(licen[sc]e|copying|notice|thirdpartynotice)/i.test(file),
-  )
-  const texts = files.sort().map((file) => readFileSync(fromRoot(folder, file), 'utf8'))
-  const declared = `The package holds no licence text. It declares ${license}${author ? `, by ${author.name ?? author}` : ''}.`
-  return section(`${name} ${version} (${license})`, texts.join('\n') || declared)
-}
+const titleOf = ({ title, name, version, license }) =>
+  title ?? [name, version, `(${license})`].filter(Boolean).join(' ')
 
-/** The licences of Node and of every package that has code in the executable. */
-export function collectLicenses(packages, runtime) {
-  const inputs = [...Object.values(packages).flatMap((bundle) => bundle.inputs), ...ASSETS]
-  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []))
-  // Some runtimes come without their licence, which is the same on every platform.
-  const nodeLicense =
-    runtime.license && existsSync(runtime.license) ? runtime.license : pinnedRuntime('linux-x64').license
-  return [
-    section(`Node.js ${runtime.version}`, readFileSync(nodeLicense, 'utf8')),
-    ...[...folders].sort().map(packageSection),
-  ].join('\n')
+/** THIRD-PARTY-LICENSES, from what `listContents()` gives. A part with no text is covered by that of its owner. */
+export function formatLicenses(contents) {
+  const sections = contents.flatMap((owner) => [
+    section(titleOf(owner), owner.texts),
+    ...owner.parts
+      .filter(({ texts }) => texts)
+      .map((part) => section(`${titleOf(part)}, in ${owner.name}`, [part.evidence, part.holder, ...part.texts])),
+  ])
+  const borrowed = section('google/zx (Apache-2.0)', [
+    'Scripts match on a few messages, so zx words them as google/zx does: the meanings of the exit codes 2, 126 and 127,\n"No such file or directory" and "Unknown error".',
+    licenseText('Apache-2.0', 'google/zx'),
+  ])
+  return [...sections, borrowed].join('\n')
 }

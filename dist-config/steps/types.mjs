@@ -71,7 +71,7 @@ function asModuleBody(file, rename) {
   return edited.replaceAll('\r\n', '\n').replace(/^\/\/\/ <reference.*\n/gm, '')
 }
 
-/** The declaration files of the npm package by name, and the single file that `zx --types` prints. */
+/** The declaration files of the npm package by name, the single file that `zx --types` prints, and their inputs. */
 export function makeTypes(folder) {
   const comments = emitDeclarations(folder)
   const prefix = `zx-${readJson('package.json').version}`
@@ -115,6 +115,7 @@ export function makeTypes(folder) {
     globals('declare '),
   ]
   return {
+    inputs: [...pending].map((file) => relative(ROOT, file).replaceAll('\\', '/')),
     modules: NODE_TYPES + modules.join('\n'),
     entries: { ...entries, globals: `${reference}export {}\ndeclare global {\n${globals('')}}\n` },
     single: NODE_TYPES + [...single, ...modules].join('\n'),
