@@ -6,6 +6,7 @@
 #   docker build -f dist-config/Dockerfile -t zx:alpine --target alpine .   after dist-config/build-musl.sh
 #
 # zx.node is the addon that zx carries inside it too. A read-only container has no folder to unpack it into.
+# zx.cdx.json tells an image scanner what is inside zx.
 ARG BASE=debian:bookworm-slim
 ARG ALPINE_BASE=alpine:3
 
@@ -16,7 +17,8 @@ RUN apk add --no-cache bash ca-certificates libstdc++ \
 ARG TARGETARCH
 RUN --mount=type=bind,target=/project \
     cd "/project/dist/linux-$(echo "$TARGETARCH" | sed s/amd64/x64/)-musl" \
-    && mkdir -p /usr/share/doc/zx \
+    && mkdir -p /usr/share/doc/zx /usr/share/zx \
+    && cp zx.cdx.json /usr/share/zx \
     && cp THIRD-PARTY-LICENSES /project/LICENSE /usr/share/doc/zx \
     && cp zx zx.node /usr/local/bin
 ENV HOME=/home/zx
@@ -39,7 +41,8 @@ ARG TARGETARCH
 ARG FOLDER=
 RUN --mount=type=bind,target=/project \
     cd "/project/${FOLDER:-dist/linux-$(echo "$TARGETARCH" | sed s/amd64/x64/)}" \
-    && mkdir -p /usr/share/doc/zx \
+    && mkdir -p /usr/share/doc/zx /usr/share/zx \
+    && cp zx.cdx.json /usr/share/zx \
     && cp THIRD-PARTY-LICENSES /project/LICENSE /usr/share/doc/zx \
     && cp zx zx.node /usr/local/bin
 ENV HOME=/home/zx
@@ -51,7 +54,7 @@ CMD ["--help"]
 
 # Taken from the slim image, where it has been seen to run.
 FROM scratch AS binary
-COPY --from=slim /usr/local/bin/zx /usr/local/bin/zx.node /
+COPY --from=slim /usr/local/bin/zx /usr/local/bin/zx.node /usr/share/zx/zx.cdx.json /
 COPY --from=slim /usr/share/doc/zx /licenses
 
 # The last stage is what a build without --target makes.

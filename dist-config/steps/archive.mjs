@@ -6,7 +6,7 @@ import { Header } from 'tar'
 const BLOCK = 512
 /** In local time, as zip stores it. */
 const ZIP_DATE = new Date(2000, 0, 1)
-const TAR_DATE = new Date(Date.UTC(2000, 0, 1))
+export const FILE_DATE = new Date(Date.UTC(2000, 0, 1))
 
 const modeOf = (path) => (/\/zx(\.exe)?$/.test(path) ? 0o755 : 0o644)
 const sorted = (files) => Object.entries(files).sort(([a], [b]) => (a < b ? -1 : 1))
@@ -19,7 +19,7 @@ export function tarball(files) {
       size: body.length,
       mode: modeOf(path),
       type: 'File',
-      mtime: TAR_DATE,
+      mtime: FILE_DATE,
       uid: 0,
       gid: 0,
     })

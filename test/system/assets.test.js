@@ -7,20 +7,19 @@ const sandbox = (files) => new Sandbox(files, { ROOT: fromRoot(), RELEASE, NODE:
 const UNPACK = `tar xzf $RELEASE/${ARCHIVE} --strip-components=1`
 
 test('SHA256SUMS lists every asset, rightly', async () => {
+  const assetsOf = (target, ...extensions) => extensions.map((extension) => `zx-${target}.${extension}`)
   const names = [
     'install.sh',
-    'zx-darwin-arm64.tar.gz',
-    'zx-darwin-x64.tar.gz',
-    'zx-linux-arm64.tar.gz',
-    'zx-linux-x64.tar.gz',
-    'zx-win-x64.zip',
+    ...['darwin-arm64', 'darwin-x64'].flatMap((target) => assetsOf(target, 'cdx.json', 'tar.gz')),
+    ...['linux-arm64', 'linux-x64'].flatMap((target) => assetsOf(target, 'cdx.json', 'deb', 'rpm', 'tar.gz')),
+    ...assetsOf('win-x64', 'cdx.json', 'zip'),
   ]
   expect(await sandbox().output('cd $RELEASE && sha256sum -c SHA256SUMS')).toBe(
     names.map((name) => `${name}: OK\n`).join(''),
   )
 })
 
-test('an archive holds the executable, the manuals, the types and the licences', async () => {
+test('an archive holds the executable, the manuals, the types, the SBOM and the licences', async () => {
   const names = [
     'LICENSE',
     'THIRD-PARTY-LICENSES',
@@ -29,6 +28,7 @@ test('an archive holds the executable, the manuals, the types and the licences',
     'completions/zx.fish',
     'man/zx.1',
     'zx',
+    'zx.cdx.json',
     'zx.d.ts',
     'zx.node',
   ]
@@ -66,11 +66,11 @@ test('the completions work in bash, fish and zsh', async () => {
   expect(await box.output('zsh -f try.zsh')).toContain('got --allow-scripts=a --cache=clean .')
 })
 
-test('a second build, in another folder and time zone, gives the same bytes', async () => {
+test('a second build, in another folder, time zone and umask, gives the same bytes', async () => {
   const copy =
     'git -C "$ROOT" ls-files -co --exclude-standard -z | (cd "$ROOT" && xargs -0 cp --parents -t "$OLDPWD") && cp -al "$ROOT/node_modules" . 2>&- || cp -an "$ROOT/node_modules" .'
   const build =
-    'mkdir .build && ln -s "$ROOT/.build/runtimes" .build && TZ=Asia/Tokyo $NODE dist-config/release.mjs --target linux-x64 --target win-x64 --out again'
+    'mkdir .build && ln -s "$ROOT/.build/runtimes" .build && umask 077 && TZ=Asia/Tokyo $NODE dist-config/release.mjs --target linux-x64 --target win-x64 --out again'
   const box = sandbox()
   await box.output(`git config --global safe.directory '*'; ${copy}; ${build}`)
   expect(await box.output('cd again; sha256sum zx-*')).toBe(

@@ -67,6 +67,14 @@ test('the image carries the addon beside zx, for a read-only container', async (
   expect(await runIn('localhost/zx', `zx -e '${script}'`)).toBe('true\n')
 })
 
+test.for([
+  ['zx', 'usr/share/zx/zx.cdx.json'],
+  ['zx:binary', 'zx.cdx.json'],
+])('the image %s carries the SBOM', async ([image, path]) => {
+  const root = (await sandbox.output(`${BUILDAH} mount $(${BUILDAH} from --pull=never localhost/${image})`)).trim()
+  expect(readFileSync(`${root}/${path}`, 'utf8')).toBe(readFileSync(`${RELEASE}/zx-linux-x64.cdx.json`, 'utf8'))
+})
+
 test('the binary stage serves COPY --from', async () => {
   sandbox.write({ 'copy/Dockerfile': 'FROM localhost/base\nCOPY --from=localhost/zx:binary /zx /usr/local/bin/\n' })
   await sandbox.output(`${BUILD} -t copied copy`)
