@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process'
 import { chmodSync, copyFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
+import { removeAuthenticode } from './authenticode.mjs'
 import { keepingExports } from './elf-exports.mjs'
 import { HOST } from './paths.mjs'
 
@@ -50,5 +51,8 @@ export function inject({ file, node, blob, target }) {
     runFirst([['codesign', '--remove-signature', file]])
     runPostject(file, blob)
     sign(file)
-  } else runPostject(file, blob)
+  } else {
+    removeAuthenticode(file)
+    runPostject(file, blob)
+  }
 }
