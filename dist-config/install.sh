@@ -86,11 +86,16 @@ find_libc() {
   esac
 }
 
+check_macos() {
+  said=$(sw_vers -productVersion 2>/dev/null || true)
+  case $said. in 1[0-2].* | 13.[0-4].*) fail "this system has macOS $said, and zx needs macOS 13.5 or later" ;; esac
+}
+
 find_target() {
   libc=
   case $(uname -s) in
     Linux) os=linux && find_libc ;;
-    Darwin) os=darwin ;;
+    Darwin) os=darwin && check_macos ;;
     MINGW* | MSYS* | CYGWIN*) os=win ;;
     *) os=$(uname -s) ;;
   esac
@@ -156,18 +161,30 @@ asset_id() {
     sed -n -e 's|^ *"url": *".*/releases/assets/\([0-9]*\)"$|\1|' -e '/^[0-9][0-9]*$/h' -e "/^ *\"name\": *\"$1\"\$/{x;/./p;}"
 }
 
+# Sets `wanted` to the words for the file, for the message of a failure.
 download() {
   asset=${api:+$(asset_id "$1")}
   if [ -n "$asset" ]; then
-    fetch "$api/assets/$asset" "$1" application/octet-stream || fail "cannot download $1 from $api/assets/$asset"
+    wanted="$1 from $api/assets/$asset"
+    fetch "$api/assets/$asset" "$1" application/octet-stream
   else
-    fetch "$url/$1" "$1" '*/*' || fail "cannot download $url/$1$hint"
+    wanted=$url/$1$hint
+    fetch "$url/$1" "$1" '*/*'
   fi
+}
+
+# A release leaves out a target whose build has failed. Its SHA256SUMS tells that from a download that went wrong.
+explain_failed_download() {
+  failure="cannot download $wanted"
+  download SHA256SUMS 2>/dev/null || fail "$failure"
+  built=$(sed -n -e 's/^[0-9a-f]* [ *]zx-\(.*\)\.tar\.gz$/\1/p' -e 's/^[0-9a-f]* [ *]zx-\(.*\)\.zip$/\1/p' "$work/SHA256SUMS" | tr '\n' ' ')
+  case " $built" in ' ' | *" $target "*) fail "$failure" ;; esac
+  fail "the release \"$version\" has no build for $target, only for: ${built% }. Choose another version from $releases"
 }
 
 verify() {
   if [ -z "$checksum" ]; then
-    download SHA256SUMS
+    download SHA256SUMS || fail "cannot download $wanted"
     checksum=$(sed -n "s/^\([0-9a-f]\{64\}\) [ *]$archive\$/\1/p" "$work/SHA256SUMS")
     [ -n "$checksum" ] || fail "SHA256SUMS does not list $archive"
   fi
@@ -214,7 +231,7 @@ main() {
   trap 'rm -rf "$work"' EXIT
   trap 'exit 1' HUP INT TERM
   look_up_release
-  download "$archive"
+  download "$archive" || explain_failed_download
   verify
   unpack
   mv -f "$work/$member" "$dir/$program"

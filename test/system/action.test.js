@@ -59,12 +59,12 @@ test("the action and the workflows pass GitHub's own parser", () => {
 
 test('nothing is substituted into a shell script', () => {
   const steps = [parse(ACTION).runs, ...WORKFLOWS.flatMap((text) => Object.values(parse(text).jobs))].flatMap(
-    (job) => job.steps,
+    (job) => job.steps ?? [],
   )
   expect(steps.filter(({ run }) => run?.includes('${{'))).toEqual([])
 })
 
-test('after the action, `run: zx` and `shell: zx {0}` work', async ({ onTestFinished }) => {
+test('after the action, `run: exec zx` and `shell: zx {0}` work', async ({ onTestFinished }) => {
   const release = await serveRelease(onTestFinished)
   const sandbox = new Sandbox({ 'script.mjs': 'echo(process.argv[1])', '0b9c7d4e-step': 'echo(await $`echo step`)' })
   const { version, path, PATH } = await runAction(sandbox, release.url, {})
@@ -72,7 +72,7 @@ test('after the action, `run: zx` and `shell: zx {0}` work', async ({ onTestFini
     VERSION,
     [`/owner/name/releases/latest/download/${ARCHIVE}`, undefined],
   ])
-  expect(await sandbox.output('zx script.mjs; zx "$PWD/0b9c7d4e-step"', { PATH })).toBe(`${path}\nstep\n`)
+  expect(await sandbox.output('(exec zx script.mjs); zx "$PWD/0b9c7d4e-step"', { PATH })).toBe(`${path}\nstep\n`)
 })
 
 test('the action obeys its inputs, and takes them as text', async ({ onTestFinished }) => {
@@ -108,6 +108,23 @@ test("inside another action, it takes its own repository and tag, and not that a
   const variables = { GITHUB_ACTION_PATH: sandbox.path(`_actions/own/zx/v${VERSION}/.github/actions/setup-zx`) }
   expect((await runAction(sandbox, release.url, {}, { ref: 'v7.7.7', variables })).version).toBe(VERSION)
   expect(release.requests[0][0]).toBe(`/own/zx/releases/download/v${VERSION}/${ARCHIVE}`)
+})
+
+test("at a major tag, it installs the release of that tag's commit, and not the latest", async ({ onTestFinished }) => {
+  const release = await serveRelease(onTestFinished)
+  const sandbox = new Sandbox({ '_actions/own/zx/v7/package.json': '{\n  "version": "7.3.1",\n  "name": "zx"\n}' })
+  await sandbox.output(`cp -r '${fromRoot()}'/{.github,dist-config} _actions/own/zx/v7`)
+  const variables = { GITHUB_ACTION_PATH: sandbox.path('_actions/own/zx/v7/.github/actions/setup-zx') }
+  await runAction(sandbox, release.url, {}, { ref: 'v7', variables })
+  expect(release.requests[0][0]).toBe(`/own/zx/releases/download/v7.3.1/${ARCHIVE}`)
+})
+
+test('on a runner whose target the release lacks, the action says so', async ({ onTestFinished }) => {
+  const release = await serveRelease(onTestFinished)
+  const sandbox = new Sandbox({ 'fakes/getconf': '#!/bin/sh\necho musl libc' })
+  await sandbox.output('chmod +x fakes/*')
+  const variables = { PATH: `${sandbox.path('fakes')}:${sandbox.env.PATH}` }
+  expect((await runAction(sandbox, release.url, {}, { variables })).error).toContain('has no build for linux-x64-musl')
 })
 
 test('a private repository takes `token`, or the token of a workflow in it, which no mirror gets', async ({

@@ -108,8 +108,14 @@ test.for(
   expect(await sandbox.output("cd 'the bin'; ls -A; cat zx")).toBe('zx\nold')
 })
 
+const machine = (system, processor) => ({ 'fakes/uname': `[ "$1" = -s ] && echo ${system} || echo ${processor}` })
+const macOS = (version) => ({ ...machine('Darwin', 'x86_64'), 'fakes/sw_vers': `echo ${version}` })
+
 test.for([
   [{ 'fakes/getconf': 'echo glibc 2.17' }, '', 'needs glibc 2.28'],
+  [{ 'fakes/getconf': 'echo glibc 2.27' }, '', 'needs glibc 2.28'],
+  [macOS('12.7.6'), '', 'needs macOS 13.5'],
+  [macOS('13.4'), '', 'needs macOS 13.5'],
   [{ 'fakes/uname': 'echo Plan9' }, '', 'no release for'],
   [{}, "--version '1;touch hit'", 'is not a version'],
   [{}, '--dir /dev/null/bin', 'cannot write to'],
@@ -120,14 +126,28 @@ test.for([
   expect(release.requests).toEqual([])
 })
 
-const machine = (system, processor) => ({ 'fakes/uname': `[ "$1" = -s ] && echo ${system} || echo ${processor}` })
+test.for(['curl', 'wget', 'busybox'])('with %s, a target that the release lacks is named', async (tool, context) => {
+  const { sandbox, install } = await start(context, tool, MUSL)
+  expect(await sandbox.failure(install())).toContain(
+    `the release "${VERSION}" has no build for linux-x64-musl, only for: darwin-arm64 darwin-x64 linux-arm64 linux-x64 win-x64.`,
+  )
+})
+
+test('a private repository that lacks a target says so too, and does not blame the token', async (context) => {
+  const { sandbox, install } = await start(context, 'curl', MUSL)
+  const { url } = await servePrivateRelease(context.onTestFinished)
+  const message = await sandbox.failure(install(`--url ${url}/owner/name/releases`), { ZX_DOWNLOAD_TOKEN: 'letmein' })
+  expect(message).toContain('has no build for linux-x64-musl')
+  expect(message).not.toContain('token')
+})
 
 test.for([
   ['linux-x64-musl', MUSL],
   ['linux-arm64-musl', { ...MUSL, ...machine('Linux', 'aarch64') }],
   ['linux-arm64', machine('Linux', 'aarch64')],
-  ['darwin-x64', machine('Darwin', 'x86_64')],
-  ['darwin-arm64', { ...machine('Darwin', 'x86_64'), 'fakes/sysctl': 'echo 1' }],
+  ['linux-x64', { 'fakes/getconf': 'echo glibc 2.28' }],
+  ['darwin-x64', macOS('13.5')],
+  ['darwin-arm64', { ...macOS('26.0.1'), 'fakes/sysctl': 'echo 1' }],
 ])('chooses and installs %s', async ([target, fakes], context) => {
   const { release, sandbox, install } = await start(context, 'curl', fakes)
   const archive = tarball({ [`zx-${target}/zx`]: `#!/bin/sh\n[ "$1" ] && echo ${VERSION} || echo ${target}` })

@@ -1,5 +1,6 @@
 name: Set up zx
-description: Installs the zx executable and puts it on PATH, for `run` steps and for `shell`.
+description: >-
+  Installs the zx executable and puts it on PATH. Write a step as `run: exec zx deploy.mjs`, so that zx hears a cancel.
 branding:
   icon: terminal
   color: gray-dark
