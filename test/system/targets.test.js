@@ -17,7 +17,9 @@ const QEMU = 'qemu-aarch64 -L /usr/aarch64-linux-gnu'
 
 test('linux-x64 runs from its archive, with a native addon, and is at most 118 MB', async () => {
   const box = sandbox()
-  const output = await box.output(`tar xzf $RELEASE/zx-linux-x64.tar.gz && ${smoke('gcc', 'zx-linux-x64/zx')}`)
+  const output = await box.output(
+    'tar xzf $RELEASE/zx-linux-x64.tar.gz && bash "$ROOT/dist-config/smoke.sh" linux-x64 $RELEASE',
+  )
   expect(output).toContain(`zx ${VERSION} on linux-x64, with bash`)
   expect(output).toContain('✔ a native addon loads')
   expect(statSync(box.path('zx-linux-x64/zx')).size).toBeLessThanOrEqual(118e6)
