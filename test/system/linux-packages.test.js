@@ -89,14 +89,23 @@ test('what the executables and their addons need is what the packages, install.s
     expect(readFileSync(fromRoot(file), 'utf8')).toContain(`glibc ${NEEDS.glibc}`)
 })
 
+/** Writes NAME.deb and NAME.rpm, in which each file holds only its own name. */
+function writeSmallPackages(name, fields) {
+  const common = { files: new Proxy({}, { get: (_, file) => file }), target: 'linux-x64', version: VERSION, ...fields }
+  writeDeb({ file: `${name}.deb`, ...common })
+  writeRpm({ file: `${name}.rpm`, ...common })
+}
+
+test('both packages name the home page, as it is written', async () => {
+  const [box, homepage] = [sandbox(), 'http://127.0.0.1:1/owner/%{name}']
+  writeSmallPackages(box.path('a'), { homepage })
+  expect(await box.output("dpkg-deb -f a.deb Homepage && rpm -qp --qf '%{URL}' a.rpm")).toBe(`${homepage}\n${homepage}`)
+})
+
 test("versions sort as npm's do, and above the zx that Debian has", async () => {
   const versions = ['1.0.0-alpha', '1.0.0-alpha.2', '1.0.0-alpha.10', '1.0.0-rc-1', '1.0.0', '1.0.1+build-1', '1.10.0']
-  const files = new Proxy({}, { get: (_, name) => name })
   const box = sandbox()
-  for (const [at, version] of versions.entries()) {
-    writeDeb({ file: box.path(`${at}.deb`), files, target: 'linux-x64', version })
-    writeRpm({ file: box.path(`${at}.rpm`), files, target: 'linux-x64', version })
-  }
+  for (const [at, version] of versions.entries()) writeSmallPackages(box.path(`${at}`), { version })
   // rpm refuses to upgrade to a version that is not newer.
   await box.output(`set -e; mkdir root; last=8.8.5
     for each in ${[...versions.keys()].join(' ')}; do
