@@ -1,5 +1,5 @@
 import { accessSync, constants, statSync } from 'node:fs'
-import { delimiter, isAbsolute, resolve } from 'node:path'
+import { delimiter, isAbsolute, resolve, sep } from 'node:path'
 
 export function isExecutable(file: string): boolean {
   try {
@@ -19,10 +19,10 @@ export function pathKey(env: NodeJS.ProcessEnv): string {
 /** Looks for one of zx's own tools. Relative entries of PATH are passed over: they depend on the folder. */
 export function findProgram(name: string, searchPath: string | undefined): string | undefined {
   const file = process.platform === 'win32' ? `${name}.exe` : name
-  const folder = (searchPath ?? '')
-    .split(delimiter)
-    .find((each) => isAbsolute(each) && isExecutable(resolve(each, file)))
-  return folder && resolve(folder, file)
+  // Normalising every entry would take longer than the search does.
+  const hasIt = (each: string): boolean => isAbsolute(each) && isExecutable(`${each}${sep}${file}`)
+  const folder = (searchPath ?? '').split(delimiter).find(hasIt)
+  return folder && (folder.includes('..') ? `${folder}${sep}${file}` : resolve(folder, file))
 }
 
 /** A tool of the system, wherever PATH points. */

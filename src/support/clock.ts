@@ -4,6 +4,8 @@ export const { setTimeout, clearTimeout, setInterval, clearInterval, setImmediat
 
 const { uptime } = process
 
+let neverChanged: Int32Array | undefined
+
 /** Milliseconds on a clock that never jumps. */
 export function now(): number {
   return uptime() * 1000
@@ -11,5 +13,6 @@ export function now(): number {
 
 /** Blocks the thread. */
 export function pause(milliseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds)
+  neverChanged ??= new Int32Array(new SharedArrayBuffer(4))
+  Atomics.wait(neverChanged, 0, 0, milliseconds)
 }

@@ -1,19 +1,19 @@
 // The fast way from one command to the next, for bytes that nothing else wants to see.
 import type { Readable } from 'node:stream'
 import { hasNative } from '../../os/native/capability.ts'
-import { spliceWhileFast } from '../../os/native/splice.ts'
+import { Splicer } from '../../os/native/splice.ts'
 import { descriptorOf, isReadingDescriptor } from '../../os/node-internals.ts'
 import { TAIL_BYTES } from '../output/capture.ts'
 
-const relayedBytes = new WeakMap<Readable, number>()
+const splicers = new WeakMap<Readable, Splicer>()
 
-/** Keeps `bytesRead` true, by which a script may show progress. */
-function countAsRead(stream: Readable, length: number): void {
-  if (!relayedBytes.has(stream)) {
-    const get = (): number => Reflect.get(Object.getPrototypeOf(stream), 'bytesRead', stream) + relayedBytes.get(stream)
-    Object.defineProperty(stream, 'bytesRead', { get, configurable: true })
-  }
-  relayedBytes.set(stream, (relayedBytes.get(stream) ?? 0) + length)
+function addSplicer(stream: Readable): Splicer {
+  const splicer = new Splicer()
+  splicers.set(stream, splicer)
+  // A script may show progress by this.
+  const get = (): number => Reflect.get(Object.getPrototypeOf(stream), 'bytesRead', stream) + splicer.total
+  Object.defineProperty(stream, 'bytesRead', { get, configurable: true })
+  return splicer
 }
 
 /**
@@ -23,5 +23,7 @@ function countAsRead(stream: Readable, length: number): void {
 export function relay(stream: Readable, to: number | undefined): void {
   const isIdle = isReadingDescriptor(stream) && stream.readableLength === 0 && !stream.readableEncoding
   const from = isIdle && hasNative() ? descriptorOf(stream) : undefined
-  if (from !== undefined && to !== undefined) countAsRead(stream, spliceWhileFast(from, to, TAIL_BYTES))
+  if (from === undefined || to === undefined) return
+  const splicer = splicers.get(stream) ?? addSplicer(stream)
+  splicer.move(from, to, TAIL_BYTES)
 }
