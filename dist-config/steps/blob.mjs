@@ -11,7 +11,12 @@ const COMPRESSED = ['actions', 'npm', 'undici', 'prompts', 'clack']
 const COMPILERS = ['typescript', 'oxc.node', 'declarations']
 /** The parts of which a script runs only about half. Their code caches hold what this script runs, and no more. */
 const CACHED_AS_RUN = ['main', 'commands']
-const TYPICAL_SCRIPT = 'await $`true`.then(({ ok }) => ok)\nawait $`true`.text().catch(() => {})'
+const TYPICAL_SCRIPT = [
+  // With no PATH, Windows has no shell. A dry run starts none.
+  "$.shell ||= 'pwsh'",
+  'await $`true`',
+  'await $`true`.text().catch(() => {})',
+].join('\n')
 /** A script for the runtime, since the Node that runs the build may have no zstd. It compresses files in place. */
 const COMPRESS_WITH_ZSTD = `const params = { [zlib.constants.ZSTD_c_compressionLevel]: 19 }
 for (const file of process.argv.slice(1)) {

@@ -32,6 +32,10 @@ if (mode === 'load') {
 } else {
   // This Node is no executable of ours, so the assets are still files.
   require('node:sea').getRawAsset = (name) => readFileSync(name)
+  // Time stands still. Otherwise a slow machine would run more functions, and build other bytes.
+  const { setTimeout } = globalThis
+  globalThis.setTimeout = (callback) => setTimeout(callback, 2 ** 30).unref()
+  process.uptime = () => 0
   vm.runInThisContext(readFileSync('launcher', 'utf8'))
 }
 // After zx's own listener, so that its work at exit is in the cache too.

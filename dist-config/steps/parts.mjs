@@ -104,7 +104,12 @@ export function keepingTo(own, parts) {
         }),
       ),
     )
-    builder.onLoad({ filter: /\.ts$/ }, ({ path }) => standIns.get(path))
+    const ownFiles = parts.get(own).files.map((file) => fromRoot(file))
+    builder.onLoad({ filter: /\.ts$/ }, ({ path }) => {
+      // A second copy of a file would have its own state.
+      if (!standIns.has(path) && !ownFiles.includes(path)) throw new Error(`${path} is in no part`)
+      return standIns.get(path)
+    })
   }
   return { name: 'parts', setup }
 }

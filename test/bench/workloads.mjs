@@ -30,6 +30,11 @@ const inARow = (count) => (expression) =>
   `let good = 0\nfor (let i = 0; i < ${count}; i++) if ((await ${expression}).startsWith('Linux')) good++\nconsole.log(good)`
 const HOLD = 'globalThis.held = Buffer.alloc(500e6, 1)'
 const BARE = 'console.log(1)'
+/** The script removes the cache, so that every run is a first one. */
+const uncached = (declaration) => `import { rmSync } from 'node:fs'
+${declaration}
+rmSync(\`\${process.env.ZX_CACHE_DIR}/v1/sources\`, { recursive: true, force: true })
+console.log(n)`
 /** Each has characters that every kind of quoting spells in its own way, and so has hundreds of forms. */
 const AWKWARD_SECRETS = Array.from(
   { length: 10 },
@@ -85,13 +90,15 @@ export function workloads(scale) {
       against: ['zx 8.8.5'],
       prints: '1',
       extension: 'ts',
-      // The script removes the cache, so that every run is a first one.
-      scripts: {
-        zx: `import { rmSync } from 'node:fs'
-const n: number = 1
-rmSync(\`\${process.env.ZX_CACHE_DIR}/v1/sources\`, { recursive: true, force: true })
-console.log(n)`,
-      },
+      scripts: { zx: uncached('const n: number = 1') },
+    },
+    {
+      name: 'TypeScript that needs tsc, no cache',
+      against: ['node'],
+      prints: '1',
+      extension: 'ts',
+      without: ['zx 8.8.5'],
+      scripts: { zx: uncached('namespace Numbers { export const one = 1 }\nconst n = Numbers.one'), node: BARE },
     },
     {
       name: 'warm --install',

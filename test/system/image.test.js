@@ -81,12 +81,12 @@ test('the binary stage serves COPY --from', async () => {
   expect(await runIn('localhost/copied', "zx -e 'echo(await $`echo copied`)'")).toBe('copied\n')
 })
 
-test("the guide's job fetches its packages in the build, and runs offline", async ({ onTestFinished }) => {
+test("the manual's job fetches its packages in the build, and runs offline", async ({ onTestFinished }) => {
   const registry = await serveRegistry(onTestFinished, [
     { name: 'is-number', version: '7.0.0', source: 'module.exports = isFinite' },
   ])
-  const guide = readFileSync(fromRoot('docs/guide.md'), 'utf8')
-  const block = (info) => guide.split(`\`\`\`${info}\n`)[1].split('```')[0]
+  const page = readFileSync(fromRoot('docs/docker.md'), 'utf8')
+  const block = (info) => page.split(`\`\`\`${info}\n`)[1].split('```')[0]
   sandbox.write({
     'app/Dockerfile': block('dockerfile').replace(/^FROM .*/, `FROM localhost/zx\nENV ZX_REGISTRY=${registry.url}`),
     'app/job.mjs': block('js file=job.mjs'),
