@@ -25,7 +25,10 @@ function requireLazily(id: string): object {
   let loaded: object | undefined
   const get = (_: object, key: PropertyKey): unknown => {
     // From then on, a part's members are read without the proxy.
-    if (id.startsWith(PART)) return Object.setPrototypeOf(module, loadPart(id.slice(PART.length)))[key]
+    if (id.startsWith(PART)) {
+      const members = loadPart(id.slice(PART.length))
+      return Object.assign(Object.setPrototypeOf(module, null), members)[key]
+    }
     loaded ??= process.getBuiltinModule(id) as object
     return Reflect.get(loaded, key)
   }
@@ -34,4 +37,5 @@ function requireLazily(id: string): object {
   return module
 }
 
-;(requireLazily(`${PART}main`) as { start(): void }).start()
+const { 0: start } = requireLazily(`${PART}main`) as [() => void]
+start()

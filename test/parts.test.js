@@ -4,7 +4,7 @@ import { planParts } from '../dist-config/steps/parts.mjs'
 const plan = (files) => planParts((file) => files[file])
 const importing = (text) => ({ 'src/main.ts': "import { used } from './late/file.ts'", 'src/late/file.ts': text })
 
-test('a part shares the names that others take, under keys that differ', () => {
+test('a part shares the names that others take', () => {
   const parts = plan({
     'src/main.ts': `import { run, type Options } from './late/one.ts'
       import type { Unused } from './late/types.ts'
@@ -15,8 +15,8 @@ test('a part shares the names that others take, under keys that differ', () => {
   expect(parts.get('late')).toEqual({
     files: ['src/late/two.ts', 'src/late/one.ts'],
     shared: [
-      { file: 'src/late/one.ts', name: 'run', key: 'run' },
-      { file: 'src/late/two.ts', name: 'run', key: 'run1' },
+      { file: 'src/late/one.ts', name: 'run' },
+      { file: 'src/late/two.ts', name: 'run' },
     ],
   })
 })

@@ -58,16 +58,15 @@ function readSource(read) {
 }
 
 /**
- * Gives each part's files, and the names that other parts take from them. Each such name has a key in its part's
- * exports, since two files may export the same name.
+ * Gives each part's files, and the names that other parts take from them. A part exports those as a list, which is
+ * quicker to make than an object, and lets two files export the same name. The first of main's is `start`.
  */
 export function planParts(read = (file) => readFileSync(fromRoot(file), 'utf8')) {
   const source = readSource(read)
   const parts = new Map([...source.keys()].map((file) => [partOf(file), { files: [], shared: [] }]))
   const share = (file, name) => {
     const { shared } = parts.get(partOf(file))
-    const namesakes = shared.filter((each) => each.name === name)
-    if (!namesakes.some((each) => each.file === file)) shared.push({ file, name, key: name + (namesakes.length || '') })
+    if (!shared.some((each) => each.file === file && each.name === name)) shared.push({ file, name })
   }
   share(ENTRY, 'start')
   for (const [file, imports] of source) {
@@ -80,26 +79,31 @@ export function planParts(read = (file) => readFileSync(fromRoot(file), 'utf8'))
   return parts
 }
 
-/** The entry of a part's bundle, whose exports hold what it shares. */
+/** A part's shared names that come from one file, each written by `write(name, index)`. */
+const namesFrom = (file, shared, write) =>
+  shared.flatMap((each, at) => (each.file === file ? write(each.name, at) : []))
+
+/** The entry of a part's bundle. */
 export function entryOf({ files, shared }) {
-  const take = (file) => shared.flatMap((each) => (each.file === file ? `${each.name} as _${each.key}` : []))
-  const imports = files.map((file) => `import { ${take(file)} } from './${file}'`)
-  return [...imports, `module.exports = { ${shared.map(({ key }) => `${key}: _${key}`)} }`].join('\n')
+  const imports = files.map(
+    (file) => `import { ${namesFrom(file, shared, (name, at) => `${name} as _${at}`)} } from './${file}'`,
+  )
+  return [...imports, `module.exports = Array.of(${shared.map((_, at) => `_${at}`)})`].join('\n')
 }
 
-/** An esbuild plugin that turns each import from another part into a member of `require('zx:PART')`. */
+/** An esbuild plugin that turns each import from another part into an item of `require('zx:PART')`. */
 export function keepingTo(own, parts) {
   const setup = (builder) => {
     builder.onResolve({ filter: /^zx:/ }, ({ path }) => ({ path, external: true }))
     builder.onResolve({ filter: /^part:/ }, ({ path }) => ({ path: path.slice('part:'.length), namespace: 'part' }))
     builder.onLoad({ filter: /./, namespace: 'part' }, ({ path }) => ({
-      contents: `export { ${parts.get(path).shared.map(({ key }) => key)} } from 'zx:${path}'`,
+      contents: `export { ${parts.get(path).shared.map((_, at) => `"${at}" as _${at}`)} } from 'zx:${path}'`,
     }))
     const foreign = [...parts].filter(([name]) => name !== own)
     const standIns = new Map(
       foreign.flatMap(([name, { files, shared }]) =>
         files.map((file) => {
-          const names = shared.filter((each) => each.file === file).map((each) => `${each.key} as ${each.name}`)
+          const names = namesFrom(file, shared, (name, at) => `_${at} as ${name}`)
           return [fromRoot(file), { contents: `export { ${names} } from 'part:${name}'` }]
         }),
       ),

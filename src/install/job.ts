@@ -2,15 +2,12 @@ import { currentTask } from '../ending/task.ts'
 import { runProgramSync } from '../launch/run-blocking.ts'
 import { assertWanted, runBlocking } from '../process/run/blocking.ts'
 import { toError, UserError } from '../support/errors.ts'
-import { EXECUTABLE } from '../support/executable.ts'
+import { EXECUTABLE, INSTALLER_ARGUMENT } from '../support/executable.ts'
 import { cacheRoot } from './cache.ts'
 import type { Circumstances } from './environment.ts'
 import type { Lock } from './lock.ts'
 import type { NpmrcFiles } from './npmrc.ts'
 import type { Declared, Requests } from './requests.ts'
-
-/** The first argument with which the executable starts itself as the installer. */
-export const INSTALLER_ARGUMENT = '--zx-installer'
 
 /** What the installer is asked to do. */
 export interface Job {

@@ -3,3 +3,6 @@
  * cli/node/exec-path.ts.
  */
 export const EXECUTABLE: string = process.execPath
+
+/** The first argument with which the executable starts itself as the installer. */
+export const INSTALLER_ARGUMENT = '--zx-installer'

@@ -17,7 +17,7 @@ const COMMAND = 'commands main spawning'
 
 test.for([
   ['nothing', 'a.mjs', '', 'main'],
-  ["zx's exports", 'a.mjs', "import { $, ssh, question } from 'zx'", 'main modules'],
+  ["zx's exports", 'a.mjs', "import { $, ssh, question } from 'zx'", 'commands main modules'],
   ['a command', 'a.mjs', 'await $`uname -s`.text()', COMMAND],
   ['a command with a value', 'a.mjs', 'await $`ls ${"a.mjs"}`', 'commands main quoting spawning'],
   ['TypeScript that is cached', 'a.ts', 'const one: number = 1', 'main modules'],

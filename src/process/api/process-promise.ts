@@ -526,6 +526,8 @@ export class ProcessPromise extends Promise<ProcessOutput> {
       this.then(() => {}),
     )
   }
-}
 
-actAsWritable(ProcessPromise.prototype, (promise) => commandOf(promise).input())
+  static {
+    actAsWritable(ProcessPromise.prototype, (promise) => commandOf(promise).input())
+  }
+}
