@@ -5,7 +5,7 @@ import { runAsset } from '../vendor/assets.ts'
 
 const PART = 'zx:'
 
-const modules = new Map<string, object>()
+const modules = new Map<string, object>([['globals at the start', { Error, Promise }]])
 const loading = new Set<string>()
 
 function loadPart(name: string): object {

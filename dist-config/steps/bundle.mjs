@@ -36,6 +36,9 @@ const LAZY_BUILTINS = {
   },
 }
 
+// A part may be loaded after the script has replaced these globals, as bluebird's users do, and its classes extend them.
+const PART_BANNER = { js: '"use strict";const { Error, Promise } = require("globals at the start");' }
+
 const npmAdapter = {
   name: 'npm',
   setup(builder) {
@@ -130,7 +133,12 @@ export async function bundleExecutable() {
   const parts = planParts()
   const bundlePart = async ([name, part]) => {
     const stdin = { contents: entryOf(part), resolveDir: ROOT }
-    const built = await bundleOwn(undefined, { ...options, stdin, plugins: [keepingTo(name, parts)] })
+    const built = await bundleOwn(undefined, {
+      ...options,
+      stdin,
+      banner: PART_BANNER,
+      plugins: [keepingTo(name, parts)],
+    })
     return [name, { ...built, isPart: true }]
   }
   const { code: launcher } = await bundleOwn('src/launcher.ts', { ...options, ...LAZY_BUILTINS })

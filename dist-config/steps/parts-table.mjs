@@ -1,4 +1,4 @@
-// Which file of the source is in which part of the executable. A wrong entry costs time and nothing else:
+// Which file of the source is in which part of the executable. A file in the wrong part costs time, so
 // test/binary/parts.test.js names the parts that common scripts may load.
 import { posix } from 'node:path'
 

@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest'
 import { planParts } from '../../dist-config/steps/parts.mjs'
 import { serveRegistry } from '../support/registry.js'
-import { evaluate } from '../support/sandbox.js'
+import { evaluate, Sandbox } from '../support/sandbox.js'
 
 /** Prints the bundles that have been loaded, of zx's own code and of packages. */
 const LIST_BUNDLES = `
@@ -29,14 +29,16 @@ test.for([
   expect(await sandbox.output(`zx ${args} </dev/null`)).toBe(`${bundles}\n`)
 })
 
-test('every part has a code cache that V8 takes, and needs no part that needs it while they load', async () => {
+test('every part is strict, has a code cache that V8 takes, and needs no part that needs it while they load', async () => {
   const loadEachFirst = (names) => {
     const [{ getAsset }, { Script }] = [require('node:sea'), require('node:vm')]
     const load = (name, loading) => {
       if (loading.includes(name)) throw new Error(`${loading} need ${name}`)
       const script = new Script(getAsset(name, 'utf8'), { cachedData: Buffer.from(getAsset(`${name}.cache`)) })
+      if (!/^.{0,70}\{"use strict"/.test(getAsset(name, 'utf8'))) throw new Error(`${name} is not strict`)
       if (script.cachedDataRejected) throw new Error(`the cache of ${name} is refused`)
-      const membersOf = (id) => (id.startsWith('zx:') ? load(id.slice(3), [...loading, name]) : require(id))
+      const membersOf = (id) =>
+        id.startsWith('zx:') ? load(id.slice(3), [...loading, name]) : (process.getBuiltinModule(id) ?? globalThis)
       const module = {}
       script.runInThisContext()(module, {}, (id) => new Proxy({}, { get: (_, key) => membersOf(id)[key] }))
       return module.exports
@@ -45,4 +47,14 @@ test('every part has a code cache that V8 takes, and needs no part that needs it
   }
   const names = [...planParts().keys()]
   expect(await evaluate(loadEachFirst, names)).toEqual(names)
+})
+
+test.for([
+  "globalThis.Promise = class extends Promise { constructor() { throw 'replaced' } }",
+  "globalThis.Error = class { constructor() { throw 'replaced' } }",
+  "require('node:vm').Script.prototype.runInThisContext = require('node:vm').Script = null",
+  'Object.freeze(globalThis)',
+])('parts that are loaded after `%s` work', async (change) => {
+  const script = `${change}\nconst output = await $\`echo ran\`\nconsole.log(output.stdout.trim(), output instanceof ProcessOutput)`
+  expect(await new Sandbox({ 'a.mjs': script }).output('zx a.mjs </dev/null')).toBe('ran true\n')
 })
