@@ -166,3 +166,19 @@ test('past maxBuffer, a failure still quotes the end, a reader may leave, and a 
   }
   expect(await evaluate(ends)).toEqual([expect.stringMatching(/y\\n.*last words/s), 100 * 2 ** 20, 'SIGTERM'])
 })
+
+test('past maxBuffer, a reader of two commands gets the bytes of both through their streams', async () => {
+  const shares = async () => {
+    const reader = $({ stdio: 'pipe' })`wc -c`
+    const writers = [0, 1].map(
+      () => $({ maxBuffer: 1000 })`head -c 100M /dev/zero; until [ -e go ]; do sleep 0.01; done`,
+    )
+    for (const writer of writers) writer.pipe(reader)
+    while (writers.some(({ stdout }) => stdout.bytesRead < 100 * 2 ** 20)) await sleep(10)
+    fs.writeFileSync('go', '')
+    // Bytes that bypass a stream may be cut anywhere, and the other command's would then tear a line.
+    const { get } = Object.getOwnPropertyDescriptor(require('node:net').Socket.prototype, 'bytesRead')
+    return [Number(await reader), ...writers.map(({ stdout }) => get.call(stdout))]
+  }
+  expect(await evaluate(shares)).toEqual([200, 100, 100].map((mebibytes) => mebibytes * 2 ** 20))
+})

@@ -120,11 +120,11 @@ export class Recorder {
     if (isLineOpen && !compat('leavesLastLineOpen')) this.#logData('stdout', NEWLINE)
   }
 
-  /** Logs the output that was held back for masking or labels. */
   #isLogged(name: StreamName): boolean {
     return this.shows(name) || this.#plan.settings.log !== log
   }
 
+  /** Logs the output that was held back for masking or labels. */
   #flush(): void {
     this.#stopHolding?.()
     this.#stopHolding = undefined

@@ -51,10 +51,15 @@ export class Outlet {
     return [...this.#taps].some((tap) => carries(tap, name) && isScriptOutput(tap.target))
   }
 
-  /** The descriptor that a stream's bytes may be written to directly, if its only reader has one. */
+  /**
+   * The descriptor that a stream's bytes may be written to directly, if its only reader has one. That reader must have no
+   * other source, whose bytes could land in the middle of a line.
+   */
   directDescriptor(name: StreamName): number | undefined {
     const [tap, ...others] = [...this.#taps].filter((each) => carries(each, name))
-    return others.length === 0 ? tap?.sink.directDescriptor?.() : undefined
+    return others.length === 0 && tap?.channel === name && tap.sink.hasOneWriter
+      ? tap.sink.directDescriptor?.()
+      : undefined
   }
 
   /** Adds a reader, which first gets `earlier`. */

@@ -52,6 +52,10 @@ export class Sink {
     return this.#stream.destroyed || this.#stream.writableEnded
   }
 
+  get hasOneWriter(): boolean {
+    return this.#writers.size === 1
+  }
+
   add(writer: Writer): void {
     if (this.#writers.size === 0)
       this.#stream.on('drain', this.#drained).on('close', this.#gone).on('error', this.#gone)
