@@ -53,6 +53,7 @@ export function start(): void {
     if (findPayload()) markAsCompiled()
     markExecPath()
     silenceWarnings()
+    honourNohup()
     setUpWorker()
   } else main().catch((error) => reportFailure(error?.syscall === 'uv_cwd' ? new UserError(NO_FOLDER) : error))
 }

@@ -1,5 +1,4 @@
 // Keeps a signal to the script's process group, and the loss of the script's output, from a command of the clean-up.
-// Under nohup, such a signal is kept from every command.
 
 import { spawnSync } from 'node:child_process'
 import { fstatSync, writeSync } from 'node:fs'
@@ -31,11 +30,9 @@ function isUnwritable(descriptor: number): boolean {
 
 /**
  * The options to start a command with. A sheltered one gets a session of its own. In the foreground of a terminal that
- * would lose the prompts of sudo and ssh, so there it stays in the group, and `ignoresTerminal()` is true for it.
+ * would lose the prompts of sudo and ssh, so there it stays in the group, and has `ignoredSignals()`.
  */
-export function withShelter<Options extends LaunchOptions>(given: Options): Options {
-  // At a logout, the shell sends SIGHUP to the script's whole group.
-  const options = isUnderNohup() ? { ...given, detached: true } : given
+export function withShelter<Options extends LaunchOptions>(options: Options): Options {
   if (!options.isSheltered || process.platform === 'win32') return options
   const stdio = stdioEntries(options.stdio).map((entry, at) =>
     entry === 'inherit' && (at === 1 || at === 2) && isUnwritable(at) ? 'ignore' : entry,
@@ -43,7 +40,8 @@ export function withShelter<Options extends LaunchOptions>(given: Options): Opti
   return { ...options, stdio, detached: options.detached || !isInForeground() }
 }
 
-/** Whether a command starts with SIGINT and SIGHUP ignored, as under `nohup command &`. */
-export function ignoresTerminal({ isSheltered, detached }: Pick<LaunchOptions, 'isSheltered' | 'detached'>): boolean {
-  return Boolean(isSheltered) && !detached && process.platform !== 'win32'
+/** The signals that a command starts with ignored. A sheltered one has those of `nohup command &`. */
+export function ignoredSignals(options: Pick<LaunchOptions, 'isSheltered' | 'detached'>): ('SIGINT' | 'SIGHUP')[] {
+  if (options.detached || process.platform === 'win32') return []
+  return options.isSheltered ? ['SIGINT', 'SIGHUP'] : isUnderNohup() ? ['SIGHUP'] : []
 }

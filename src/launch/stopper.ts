@@ -1,6 +1,5 @@
 import { GRACE_MILLISECONDS } from '../ending/wait.ts'
 import type { StopOrder, Stopping } from '../ending/work.ts'
-import { isUnderNohup } from '../os/nohup.ts'
 import { clearInterval, now, setInterval } from '../support/clock.ts'
 import { Interruption } from './interruption.ts'
 import type { StartedProgram } from './launcher.ts'
@@ -64,11 +63,7 @@ export class Stopper {
       findProcesses: () => this.findProcesses(),
       findDaemons: isWindows ? () => [] : this.#findDaemons,
     }
-    const signal = this.#isSheltered ? 'SIGTERM' : order.signal
-    return new Interruption(processes, {
-      signal,
-      groupHasIt: order.groupHasIt && !this.#isSheltered && !isUnderNohup(),
-    })
+    return new Interruption(processes, this.#isSheltered ? { signal: 'SIGTERM', groupHasIt: false } : order)
   }
 
   /** Follows up with SIGKILL, unless everything has ended by then. */

@@ -292,15 +292,20 @@ describe('under nohup', () => {
     return { sandbox, done, signalGroup: (signal) => process.kill(-child.pid, signal) }
   }
 
-  test.for([WAITS, WAITS.replace('await $', '$.sync')])('a logout ends neither the script nor `%s`', async (script) => {
-    const { sandbox, done, signalGroup } = await started({ 'a.mjs': script })
-    signalGroup('SIGHUP')
-    sandbox.write({ go: '' })
-    expect(await done).toEqual({ code: 0, stdout: 'went on\n', stderr: '' })
-  })
+  const IN_WORKER = `new (require('worker_threads').Worker)(${JSON.stringify(`(async () => { ${WAITS} })()`)}, { eval: true })`
 
-  test('another signal to the group still reaches a command once', async () => {
-    const { sandbox, done, signalGroup } = await started(counting('$'))
+  test.for([WAITS, WAITS.replace('await $', '$.sync'), IN_WORKER])(
+    'a logout ends neither the script nor `%s`',
+    async (script) => {
+      const { sandbox, done, signalGroup } = await started({ 'a.mjs': script })
+      signalGroup('SIGHUP')
+      sandbox.write({ go: '' })
+      expect(await done).toEqual({ code: 0, stdout: 'went on\n', stderr: '' })
+    },
+  )
+
+  test.for(['$', '$.sync'])('another signal to the group still reaches a command of %s once', async (tag) => {
+    const { sandbox, done, signalGroup } = await started(counting(tag))
     signalGroup('SIGTERM')
     expect((await done).code).toBe('SIGTERM')
     await counted(sandbox)

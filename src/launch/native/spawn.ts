@@ -5,7 +5,7 @@ import { isExecutable } from '../../os/find-program.ts'
 import { C, libc, SIGNAL_NUMBERS, STRUCT_BYTES, stringList, systemError } from '../../os/native/libc.ts'
 import { listProc } from '../../os/process-table.ts'
 import type { LaunchOptions, Program } from '../destination.ts'
-import { ignoresTerminal } from '../shelter.ts'
+import { ignoredSignals } from '../shelter.ts'
 import { newMark, withMark } from './marks.ts'
 import { terminalEnvironment } from './pseudo-terminal.ts'
 import { closeStdio, openStdio, type Stdio, targetsOf } from './stdio.ts'
@@ -24,20 +24,19 @@ interface Environment {
 
 type SpawnOptions = Pick<LaunchOptions, 'stdio' | 'tty' | 'detached' | 'isSheltered'>
 
-const TERMINAL_SIGNALS = [SIGNAL_NUMBERS.SIGHUP, SIGNAL_NUMBERS.SIGINT]
 const ENOENT = 2
 const EINVAL = 22
 
-const attributesByKind = new Map<number, Buffer>()
+const attributesByKind = new Map<string, Buffer>()
 const environments = new WeakMap<object, Environment>()
 const newPid = new Int32Array(1)
 let lastActions: { actions: Buffer; key?: string } | undefined
 let inherited: number[] | undefined
 
 /** Attributes that block no signal, and give each its default action, except for those that stay ignored. */
-function attributesFor(options: SpawnOptions): Buffer {
+function attributesFor(options: SpawnOptions, ignored: number[]): Buffer {
   const flags = C.POSIX_SPAWN_SETSIGDEF | C.POSIX_SPAWN_SETSIGMASK | (options.detached ? C.POSIX_SPAWN_SETSID : 0)
-  const key = ignoresTerminal(options) ? -flags : flags
+  const key = `${flags} ${ignored}`
   let attributes = attributesByKind.get(key)
   if (attributes) return attributes
   attributes = Buffer.alloc(STRUCT_BYTES)
@@ -45,17 +44,17 @@ function attributesFor(options: SpawnOptions): Buffer {
   libc.posix_spawnattr_setflags(attributes, flags)
   // sigfillset would leave out glibc's two internal signals, and the program would start with those ignored.
   const signals = Buffer.alloc(STRUCT_BYTES, 0xff)
-  if (ignoresTerminal(options)) signals[0] = TERMINAL_SIGNALS.reduce((bits, each) => bits & ~(1 << (each - 1)), 0xff)
+  signals[0] = ignored.reduce((bits, each) => bits & ~(1 << (each - 1)), 0xff)
   libc.posix_spawnattr_setsigdefault(attributes, signals)
   attributesByKind.set(key, attributes)
   return attributes
 }
 
 /** A new process ignores a signal only if its parent does at that moment. */
-function whileIgnoringTerminal<T>(start: () => T): T {
+function whileIgnoring<T>(signals: number[], start: () => T): T {
   const ignore = Buffer.alloc(STRUCT_BYTES)
   ignore[0] = C.SIG_IGN
-  const actions = TERMINAL_SIGNALS.map((signal) => ({ signal, previous: Buffer.alloc(STRUCT_BYTES) }))
+  const actions = signals.map((signal) => ({ signal, previous: Buffer.alloc(STRUCT_BYTES) }))
   for (const { signal, previous } of actions) libc.sigaction(signal, ignore, previous)
   try {
     return start()
@@ -141,8 +140,9 @@ export function spawnProcess(program: Program, options: SpawnOptions): SpawnedPr
   const mark = newMark()
   try {
     const started = terminal ? { ...program, env: terminalEnvironment(program.env) } : program
-    const start = (): number => withMark(mark, () => posixSpawn(started, commandEnds, attributesFor(options)))
-    const pid = ignoresTerminal(options) ? whileIgnoringTerminal(start) : start()
+    const ignored = ignoredSignals(options).map((name) => SIGNAL_NUMBERS[name])
+    const start = (): number => withMark(mark, () => posixSpawn(started, commandEnds, attributesFor(options, ignored)))
+    const pid = ignored.length > 0 ? whileIgnoring(ignored, start) : start()
     stdio.closeCommandEnds()
     return { pid, mark, ownEnds, terminal }
   } catch (error) {

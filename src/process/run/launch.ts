@@ -1,5 +1,6 @@
 import type { StdioOptions } from 'node:child_process'
 import type { LaunchOptions, Program, ShellCommand } from '../../launch/destination.ts'
+import { isUnderNohup } from '../../os/nohup.ts'
 import { parseDuration } from '../../support/duration.ts'
 import { OWN_LINE, type Settings } from '../settings/options.ts'
 import type { Plan } from '../settings/plan.ts'
@@ -11,8 +12,9 @@ export function shellCommandOf(plan: Plan): ShellCommand {
   const own = settings[OWN_LINE]
   const lines = own ? { line: own, isOwn: true } : { line: fullText, lineForSh: plan.fullTextForSh }
   const described = { text: plan.text, host: plan.host, sudo: settings.sudo, isQuiet: settings.quiet }
-  // A sheltered command may need its shell to ignore signals for it.
-  const findDirectProgram = (): Program | undefined => (plan.task?.isProtected ? undefined : directProgram(plan))
+  // Such a command may need its shell to ignore signals for it.
+  const needsShell = plan.task?.isProtected || isUnderNohup()
+  const findDirectProgram = (): Program | undefined => (needsShell ? undefined : directProgram(plan))
   return { id, folder, env, shell: settings.shell, ...lines, ...described, findDirectProgram }
 }
 
