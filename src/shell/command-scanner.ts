@@ -8,7 +8,7 @@ import { escapeSingleQuoted } from './quote.ts'
 import { readHeredoc } from './read-pieces.ts'
 import { mayHoldPlaceholder } from './script-text.ts'
 import type { SimpleCommand } from './syntax.ts'
-import { HOLE, refuse, textOf, type Values } from './values.ts'
+import { HOLE, refuse, textOf, Values } from './values.ts'
 import { WordScanner } from './word-scanner.ts'
 
 const BLANKS = /(?:[ \t]|\\\n)+/y
@@ -225,4 +225,9 @@ function renderScript(text: string, values: Values, dialect: ShellDialect): Rend
 /** Fills the holes of a bash or POSIX command with its values, each written so that the shell never runs it. */
 export function renderCommands(text: string, values: Values, dialect: ShellDialect): string {
   return renderScript(text, values, dialect).text
+}
+
+/** Whether a command hands its stdin to a shell as a script, as `sudo bash -s -- --dir /opt` does. */
+export function runsItsInput(command: string): boolean {
+  return new CommandScanner(command, new Values([]), 'bash', { keepsMarks: true }).render().stdinDialect !== undefined
 }

@@ -25,14 +25,6 @@ export function mayHoldScript(text: string, values: readonly Value[]): boolean {
   return MAY_NAME_SHELL.test(text) || values.some(({ words }) => words.some(namesShell))
 }
 
-/** Whether a command ends in a shell that takes its script from stdin, as `sudo bash -s -- --dir /opt` does. */
-export function runsItsInput(text: string): boolean {
-  const words = text.trim().split(/[\s|]+/)
-  const options = words.slice(words.findLastIndex((word) => SHELL.test(word.replace(/^.*\//, ''))) + 1)
-  const hasShell = options.length < words.length
-  return hasShell && (options.some((word) => /^-\w*s\w*$/.test(word)) || options.every((word) => /^-[^c]*$/.test(word)))
-}
-
 function shellScript(args: Argument[], dialect: NestedDialect): Script[] {
   let letters = ''
   let index = 0

@@ -85,6 +85,8 @@ test.for([
   ['`bash -s -- --dir here`', true],
   ['`cat | sh`', true],
   ['`cat`.pipe`sh`', true],
+  ['`bash -euo pipefail 2>&1 | tee log && echo done`', true],
+  ['`grep -v bash`', false],
   ['`sh -c cat`', false],
   ['`sh cat.sh`', false],
 ])('the body of an error is not run by a shell: pipe%s', async ([reader, isRefused], { onTestFinished }) => {
