@@ -44,9 +44,9 @@ export function print(output: Output, chunk: string | Buffer, labels: readonly s
   output.write(labels.length > 0 && masked.length > 0 ? withLabels(masked, labels, output) : masked)
 }
 
-/** Gives GitHub Actions a command, on a line of its own. As bytes, the message is not masked. */
+/** Gives GitHub Actions a command, on a line of its own. The message is not masked. */
 export function tellActions(...command: Parameters<typeof workflowCommand>): void {
-  process.stderr.write(Buffer.from((isMidLine(process.stderr) ? '\n' : '') + workflowCommand(...command)))
+  process.stderr.write((isMidLine(process.stderr) ? '\n' : '') + workflowCommand(...command))
 }
 
 let isInGroup = false

@@ -1,6 +1,7 @@
 import { fstatSync } from 'node:fs'
 import { isatty } from 'node:tty'
 import { filterConsole } from '../../os/node-internals.ts'
+import { isInActions } from '../../support/actions.ts'
 
 /** Whether stdout is read by people: it is a terminal, or the same file as stderr. Otherwise it may be data. */
 function isStdoutALog(): boolean {
@@ -19,7 +20,9 @@ export function maskConsole(mask: (text: string) => string): void {
   const { write } = stderr
   stderr.write = (chunk: unknown, ...rest: unknown[]): boolean => {
     const isText = typeof chunk === 'string' && (typeof rest[0] !== 'string' || /^utf-?8$/i.test(rest[0]))
-    return Reflect.apply(write, stderr, [isText ? mask(chunk) : chunk, ...rest])
+    // GitHub Actions needs the value, in order to hide it.
+    const isMasked = isText && !(/^\s*::add-mask::.*\s*$/.test(chunk) && isInActions())
+    return Reflect.apply(write, stderr, [isMasked ? mask(chunk) : chunk, ...rest])
   }
   // This holds even if the script puts an earlier `write` back, as it may after a test.
   filterConsole('stderr', mask)
