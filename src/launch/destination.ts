@@ -15,6 +15,12 @@ export interface Place {
   env: NodeJS.ProcessEnv
 }
 
+export interface ChosenPlace extends Place {
+  warnings?: string[]
+  /** A warning that the place may not be what the script meant. Even `quiet` does not hide it. */
+  doubt?: string
+}
+
 /** A program on this machine, with its arguments. */
 export interface Program {
   file: string
@@ -137,7 +143,7 @@ export interface Destination {
   /** Whether this shell ignores carriage returns in a command's text, as Git Bash does. */
   dropsCarriageReturns?(shell: string | true): boolean
   /** Where a command runs. `local` is where it would on this machine, and `given` holds the script's own options. */
-  placeOf(local: Place, given: { cwd?: string; env?: NodeJS.ProcessEnv }): Place & { warnings?: string[] }
+  placeOf(local: Place, given: { cwd?: string; env?: NodeJS.ProcessEnv }): ChosenPlace
   /** The absolute path of the folder `name`. Throws if there is none. `from` is the working folder on this machine. */
   findFolder(from: string, name: string, ask: AskShell): string
   /** What a command must wait for before it starts, if anything. `ended` settles when that command has. */

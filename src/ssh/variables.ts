@@ -1,27 +1,32 @@
 // Which variables of a command's `env` go to the host.
+import type { ChosenPlace } from '../launch/destination.ts'
 import { mask } from '../terminal/secrets/mask.ts'
 
 /** These describe this machine or its shell, so a script has little reason to list them for a host. */
 const OF_THIS_MACHINE = ['PATH', 'HOME', 'PWD', 'OLDPWD', 'SHLVL', '_', 'SHELL', 'HOSTNAME', 'TMPDIR', 'LOGNAME']
-const ENOUGH_OF_THOSE = 3
+const [MOST, FIRST_FEW] = [0.75, 3]
 
 const NEAR_COPY =
   '`env` looks like a copy of process.env, so only what differs is sent to the host. List just the variables to send.'
 const secretIn = (name: string): string =>
   `${name} holds a secret, and other users can see a host's \`env\` in ssh's arguments. Send it as \`input\`.`
 
-/** A copy may lack a few: the script has left them out, or has set them since it made the copy. */
+/**
+ * A copy may lack some variables. If the script has left them out, it still has most. If the script has set them since,
+ * it starts as `process.env` does, which gets new ones at its end.
+ */
 function isNearCopy(env: NodeJS.ProcessEnv, own: string[]): boolean {
-  const same = own.filter((name) => env[name] === process.env[name])
-  const telling = same.filter((name) => OF_THIS_MACHINE.includes(name.toUpperCase())).length
-  return telling >= ENOUGH_OF_THOSE || (telling > 0 && same.length > own.length / 2)
+  const same = Object.keys(env).filter((name) => env[name] !== undefined && env[name] === process.env[name])
+  if (!same.some((name) => OF_THIS_MACHINE.includes(name.toUpperCase()))) return false
+  const names = Object.keys(env).filter((name) => own.includes(name))
+  return same.length >= own.length * MOST || own.slice(0, FIRST_FEW).every((name, at) => names[at] === name)
 }
 
 /**
  * Of `{ ...process.env, NAME }`, only NAME is sent. This machine's variables, such as HOME, would be wrong there, and its
  * secrets are not the host's to know.
  */
-export function variablesToSend(env: NodeJS.ProcessEnv | undefined): { env: NodeJS.ProcessEnv; warnings?: string[] } {
+export function variablesToSend(env: NodeJS.ProcessEnv | undefined): Omit<ChosenPlace, 'folder'> {
   if (!env) return { env: {} }
   const own = Object.keys(process.env)
   const isWhole = own.every((name) => name in env)
@@ -30,5 +35,5 @@ export function variablesToSend(env: NodeJS.ProcessEnv | undefined): { env: Node
     ([name, value]) => value !== undefined && !(isCopy && value === process.env[name]),
   )
   const secrets = sent.flatMap(([name, value]) => (mask(`${value}`) === `${value}` ? [] : secretIn(name)))
-  return { env: Object.fromEntries(sent), warnings: isCopy && !isWhole ? [NEAR_COPY, ...secrets] : secrets }
+  return { env: Object.fromEntries(sent), warnings: secrets, doubt: isCopy && !isWhole ? NEAR_COPY : undefined }
 }

@@ -156,6 +156,18 @@ describe('against a real sshd', needs(...SSH_PROGRAMS), () => {
     ['a copy that is out of date', "[{ ...process.env, A: 'a' }, (process.env.LATER = '1')][0]", 'a -', 'a copy of'],
     ['a copy less a variable', "(({ HOME, ...rest }) => rest)({ ...process.env, A: 'a' })", 'a -', 'a copy of'],
     ['a list', '{ LANG: process.env.LANG, TOKEN: process.env.TOKEN }', '- private', ''],
+    [
+      'a copy that many have joined',
+      "[{ ...process.env, A: 'a' }, [...'BCDEFGHIJ'].map((name) => (process.env[name] = '1'))][0]",
+      'a -',
+      'a copy of',
+    ],
+    [
+      'a list with paths',
+      '(({ TOKEN, TMPDIR, PATH, HOME }) => ({ TOKEN, TMPDIR, PATH, HOME }))(process.env)',
+      '- private',
+      '',
+    ],
     ['a list with a secret', '{ TOKEN: secret(process.env.TOKEN) }', '- ***', 'TOKEN holds a secret'],
   ])('of `env` as %s, the host gets only what the script means it to', async ([, env, printed, warning]) => {
     const remote = `ssh('127.0.0.1', ${JSON.stringify(server.options)})`

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { delimiter, resolve } from 'node:path'
 import { currentTask } from '../../ending/task.ts'
-import type { Destination } from '../../launch/destination.ts'
+import type { ChosenPlace, Destination } from '../../launch/destination.ts'
 import { dryDestination } from '../../launch/dry-destination.ts'
 import { fakes } from '../../launch/fakes.ts'
 import { localDestination } from '../../launch/local-destination.ts'
@@ -77,7 +77,7 @@ export class Plan {
   readonly #pieces: readonly string[]
   readonly #destination: Destination
   readonly #fakes = fakes.current()
-  readonly #placeWarnings: string[]
+  readonly #place: ChosenPlace
   #notices: Notice[] = []
   #lacksInput: boolean
   readonly #lacksFolder: boolean
@@ -96,7 +96,7 @@ export class Plan {
     )
     this.folder = place.folder
     this.env = place.env
-    this.#placeWarnings = place.warnings ?? []
+    this.#place = place
     this.#lacksFolder = mayLackFolders(settings) && isMissingFolder(this.host, this.folder)
     this.#pieces = pieces
   }
@@ -191,8 +191,10 @@ export class Plan {
 
   /** Prints the warnings about its values and its variables, once for each place in the script. */
   warn(): void {
+    const { doubt, warnings = [] } = this.#place
+    if (doubt) warnOnce(doubt, this.callSite())
     if (this.settings.quiet) return
-    for (const problem of this.#placeWarnings) warnOnce(problem, this.callSite())
+    for (const problem of warnings) warnOnce(problem, this.callSite())
     for (const { position, problem } of this.#notices)
       warnOnce(`value ${position} of the command ${problem}`, this.callSite())
   }
