@@ -14,5 +14,5 @@ import { Scope } from '../process/settings/scope.ts'
  */
 export function YZX(): $ {
   const settings = freshSettings()
-  return createShell(Scope.isolated({ ...settings, verbose: !settings.quiet }))
+  return createShell(Scope.isolated({ ...settings, verbose: !settings.quiet, dryRun: settings.dryRun || undefined }))
 }

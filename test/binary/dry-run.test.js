@@ -145,7 +145,8 @@ test.for([
 })
 
 test('a dry run that the script starts holds for a $ that was made before, unless that says otherwise', async () => {
-  const script = `const [own, preset, real] = [YZX(), $({ quiet: true }), $({ dryRun: false })]
+  const script = `$.dryRun = false
+    const [own, preset, real] = [YZX(), $({ quiet: true }), $({ dryRun: false })]
     await within(async () => {
       $.dryRun = true
       await Promise.all([own\`touch own\`, preset\`touch preset\`, real\`touch real\`])
@@ -153,5 +154,5 @@ test('a dry run that the script starts holds for a $ that was made before, unles
     })
     await own\`touch later\``
   const sandbox = new Sandbox({ 'a.mjs': script })
-  expect(await sandbox.output('zx a.mjs; ls')).toBe('true\na.mjs\nlater\nreal\n')
+  expect(await sandbox.output('ZX_DRY_RUN=0 zx a.mjs; ls')).toBe('true\na.mjs\nlater\nreal\n')
 })

@@ -219,3 +219,11 @@ test.for([
     warnings,
   ])
 })
+
+test('a preset that follows the cd() of the script itself gets no warning', async () => {
+  const script = `const outer = $({ nothrow: true })
+    const later = within(() => sleep(10).then(() => outer\`pwd\`))
+    cd('/usr')
+    echo(await later)`
+  expect(await run(script)).toEqual({ code: 0, stdout: '/usr\n', stderr: '' })
+})

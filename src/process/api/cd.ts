@@ -6,10 +6,10 @@ import { folderProblem } from '../../os/folders.ts'
 import { compat } from '../../support/compat.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { startPending } from '../run/scheduler.ts'
-import { currentSettings, logEntry } from '../settings/context.ts'
+import { currentSettings, logEntry, rootSettings } from '../settings/context.ts'
 import { ownFolder } from '../settings/folder.ts'
 import { enterStandIn, mayLackFolders, meantFolder } from '../settings/missing-folders.ts'
-import { CONTEXT_FOLDER } from '../settings/options.ts'
+import { CONTEXT_FOLDER, HAS_MOVED } from '../settings/options.ts'
 import { skippedCommandOf } from '../settings/skipped.ts'
 
 let folderHook: AsyncHook | undefined
@@ -59,6 +59,7 @@ export function cd(dir: string | ProcessOutput): void {
   const folder = meantFolder()
   if (before) item?.move(before, folder)
   settings[CONTEXT_FOLDER] = folder
+  if (settings !== rootSettings) settings[HAS_MOVED] = true
   if (compat('cdSetsCwdOption')) settings.cwd = folder
 }
 

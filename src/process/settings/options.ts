@@ -100,6 +100,8 @@ export interface BaseOptions {
 
 /** The folder that `cd()` last chose in this context. */
 export const CONTEXT_FOLDER = Symbol('context folder')
+/** Set once `cd()` has been called in this `within()`, or in one around it. */
+export const HAS_MOVED = Symbol('has moved')
 /** Set if the script has set `stdio`. The default value is also 'pipe', but lets a command read the script's stdin. */
 const STDIO_CHOSEN = Symbol('stdio chosen')
 /** The destination for commands that do not run on this machine, as with `ssh()`. */
@@ -111,6 +113,7 @@ export const OWN_LINE = Symbol('own line')
 /** The options, plus the internal state that is inherited with them. */
 export interface Settings extends BaseOptions {
   [CONTEXT_FOLDER]: string
+  [HAS_MOVED]?: boolean
   [STDIO_CHOSEN]?: boolean
   [DESTINATION]?: Destination
   [OWN_LINE]?: string

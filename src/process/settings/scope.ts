@@ -1,6 +1,6 @@
 import { assignMade } from '../../../vendor/lazy.ts'
 import { currentSettings, rootSettings } from './context.ts'
-import { asChosen, CONTEXT_FOLDER, type Settings } from './options.ts'
+import { asChosen, CONTEXT_FOLDER, HAS_MOVED, type Settings } from './options.ts'
 
 /** Where one `$` keeps its settings. */
 export class Scope {
@@ -30,20 +30,25 @@ export class Scope {
     const settings = {} as Settings
     for (const layer of this.isIsolated ? this.#layers : [currentSettings(), ...this.#layers])
       assignMade(settings, layer, ['spawn', 'spawnSync'])
-    // A dry run holds for every `$` that does not say otherwise, wherever that was made.
-    if (settings.dryRun === undefined && currentSettings().dryRun) settings.dryRun = true
+    if (this.#joinsDryRun) settings.dryRun = true
     return settings
   }
 
   get(key: PropertyKey): unknown {
     const layer = this.#layers.findLast((each) => key in each) ?? (this.isIsolated ? {} : currentSettings())
-    const value = Reflect.get(layer, key)
-    return value === undefined && key === 'dryRun' ? currentSettings().dryRun : value
+    return (key === 'dryRun' && this.#joinsDryRun) || Reflect.get(layer, key)
+  }
+
+  /** A dry run holds for every `$` whose own options do not say otherwise, wherever that was made. */
+  get #joinsDryRun(): boolean {
+    if (!currentSettings().dryRun) return false
+    return this.#layers.slice(this.isIsolated ? 0 : 1).every(({ dryRun }) => dryRun === undefined)
   }
 
   /** Whether this is a preset from outside any `within()`, and the current one has moved to another folder by `cd()`. */
   get hasMissedMove(): boolean {
-    return this.#layers[0] === rootSettings && currentSettings()[CONTEXT_FOLDER] !== rootSettings[CONTEXT_FOLDER]
+    const { [HAS_MOVED]: hasMoved = false, [CONTEXT_FOLDER]: folder } = currentSettings()
+    return hasMoved && this.#layers[0] === rootSettings && folder !== rootSettings[CONTEXT_FOLDER]
   }
 
   set(key: PropertyKey, value: unknown): void {
