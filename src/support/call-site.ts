@@ -1,4 +1,5 @@
-const FRAMES_TO_KEEP = 6
+/** Enough to get past the frames of zx itself, of which `put()` on a host has the most. */
+const FRAMES_TO_KEEP = 10
 let ownFile: string | undefined
 
 /** Runs `make` while stack traces hold at most `limit` frames. */

@@ -332,3 +332,12 @@ test('a dry run shows each of them, and does nothing', async () => {
     ['a.mjs'],
   ])
 })
+
+test.for(["put('a.mjs', 'copy')", "get('file', 'copy')", "lock('file')"])(
+  'a %s that fails names its line of the script',
+  needs('ssh'),
+  async (call) => {
+    const sandbox = scriptFor({ options: { port: await freePort() } }, `await remote.${call}`)
+    expect(await sandbox.failure('zx a.mjs')).toMatch(/^Error: The command failed\n +at .*a\.mjs:2:\d+\n/m)
+  },
+)
