@@ -17,7 +17,8 @@ const FILES = {
     'goods/prompts': 'confirm question select',
     install: 'cache project',
     launch: 'fakes',
-    os: 'node-internals nohup process-table',
+    'launch/windows': 'find-bash',
+    os: 'find-program node-internals nohup process-table',
     'process/api': 'cd dollar options presets within',
     'process/settings': 'context defaults log options scope',
     script: 'compile detect-compat file-names loader source workers',
@@ -33,7 +34,7 @@ const FILES = {
   commands: {
     ending: 'checkpoint task',
     launch: 'dry-destination local-destination',
-    os: 'descriptors find-program folders',
+    os: 'descriptors folders',
     'process/api': 'pipe process-promise writable-face',
     'process/output': 'capture process-output recorder result timeline',
     'process/run': 'command command-work execution launch scheduler shared-streams stdio turn',

@@ -29,25 +29,29 @@ test.for([
   expect(await sandbox.output(`zx ${args} </dev/null`)).toBe(`${bundles}\n`)
 })
 
-test('every part is strict, has a code cache that V8 takes, and needs no part that needs it while they load', async () => {
-  const loadEachFirst = (names) => {
-    const [{ getAsset }, { Script }] = [require('node:sea'), require('node:vm')]
-    const load = (name, loading) => {
-      if (loading.includes(name)) throw new Error(`${loading} need ${name}`)
-      const script = new Script(getAsset(name, 'utf8'), { cachedData: Buffer.from(getAsset(`${name}.cache`)) })
-      if (!/^.{0,70}\{"use strict"/.test(getAsset(name, 'utf8'))) throw new Error(`${name} is not strict`)
-      if (script.cachedDataRejected) throw new Error(`the cache of ${name} is refused`)
-      const membersOf = (id) =>
-        id.startsWith('zx:') ? load(id.slice(3), [...loading, name]) : (process.getBuiltinModule(id) ?? globalThis)
-      const module = {}
-      script.runInThisContext()(module, {}, (id) => new Proxy({}, { get: (_, key) => membersOf(id)[key] }))
-      return module.exports
+test.for(['linux', 'darwin', 'win32'])(
+  'every part is strict, has a code cache that V8 takes, and on %s needs no part that needs it while they load',
+  async (platform) => {
+    const loadEachFirst = (names, platform) => {
+      Object.defineProperty(process, 'platform', { value: platform })
+      const [{ getAsset }, { Script }] = [require('node:sea'), require('node:vm')]
+      const load = (name, loading) => {
+        if (loading.includes(name)) throw new Error(`${loading} need ${name}`)
+        const script = new Script(getAsset(name, 'utf8'), { cachedData: Buffer.from(getAsset(`${name}.cache`)) })
+        if (!/^.{0,70}\{"use strict"/.test(getAsset(name, 'utf8'))) throw new Error(`${name} is not strict`)
+        if (script.cachedDataRejected) throw new Error(`the cache of ${name} is refused`)
+        const membersOf = (id) =>
+          id.startsWith('zx:') ? load(id.slice(3), [...loading, name]) : (process.getBuiltinModule(id) ?? globalThis)
+        const module = {}
+        script.runInThisContext()(module, {}, (id) => new Proxy({}, { get: (_, key) => membersOf(id)[key] }))
+        return module.exports
+      }
+      return names.filter((name) => Object.keys(load(name, [])).length > 0)
     }
-    return names.filter((name) => Object.keys(load(name, [])).length > 0)
-  }
-  const names = [...planParts().keys()]
-  expect(await evaluate(loadEachFirst, names)).toEqual(names)
-})
+    const names = [...planParts().keys()]
+    expect(await evaluate(loadEachFirst, names, platform)).toEqual(names)
+  },
+)
 
 test.for([
   "globalThis.Promise = class extends Promise { constructor() { throw 'replaced' } }",
