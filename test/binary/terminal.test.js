@@ -197,7 +197,15 @@ test('a spinner garbles neither output nor a prompt', async () => {
       () => $\`printf e >&2; sleep 0.3; echo f >&2\`,
       () => spinner('inner '.repeat(40), () => sleep(300)),
       () => question('first? '),
-      () => $\`printf 'second? ' >/dev/tty; read a </dev/tty\`,
+      () => {
+        const asking = $\`printf 'second? ' >/dev/tty; read a </dev/tty\`
+        const answered = asking.then(() => {})
+        // zx knows of the prompt only once the command is reading. No frame must fall into the instant before that.
+        const proc = '/proc/' + asking.pid
+        const isReading = () => fs.readlinkSync(proc + '/fd/0') === '/dev/tty' && /^(0|63) 0x0 /.test(fs.readFileSync(proc + '/syscall'))
+        while (!isReading());
+        return answered
+      },
     ]
     for (const step of steps) await sleep(250).then(step)
   })`)
