@@ -1,14 +1,15 @@
 import { execFileSync } from 'node:child_process'
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { gzipSync } from 'node:zlib'
 import { parse } from 'acorn'
 import { fromRoot, readJson } from './paths.mjs'
 
-/** Large, and used only where the network or a person sets the pace. They are stored compressed, with no code cache. */
-const COMPRESSED = ['actions', 'npm', 'undici', 'prompts', 'clack']
-/** The TypeScript compilers, and their declarations. zstd packs them smaller than gzip does, and unpacks them faster. */
+/** Large, and used only where the network, a person or zx's cache sets the pace. They are stored compressed. */
+const COMPRESSED = ['actions', 'npm', 'undici', 'prompts', 'clack', 'commonmark']
+/** The TypeScript compilers, and their declarations, which are compressed too. */
 const COMPILERS = ['typescript', 'oxc.node', 'declarations']
+/** These have no code cache, since it would add more to the file than it saves of their work. */
+const UNCACHED = [...COMPRESSED, ...COMPILERS, 'compile', 'install.installer', 'recipe', 'recipe.yaml']
 /** The parts of which a script runs only about half. Their code caches hold what this script runs, and no more. */
 const CACHED_AS_RUN = ['main', 'commands']
 const TYPICAL_SCRIPT = [
@@ -45,7 +46,7 @@ function unquotable(code) {
  */
 function writeCodeCaches(bundles, folder, run) {
   const write = (...args) => run(fromRoot('dist-config', 'steps', 'code-cache.cjs'), ...args)
-  const names = Object.keys(bundles).filter((name) => ![...COMPRESSED, ...COMPILERS].includes(name))
+  const names = Object.keys(bundles).filter((name) => !UNCACHED.includes(name))
   writeFileSync(join(folder, 'typical.mjs'), TYPICAL_SCRIPT)
   write('run', '--compat=none', '--dry-run', '--quiet', 'typical.mjs')
   write('all', ...names.filter((name) => bundles[name].isPart && !CACHED_AS_RUN.includes(name)))
@@ -57,8 +58,8 @@ export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache
   const config = readJson('dist-config', 'sea.json')
   const assets = { ...files, launcher }
   for (const [name, { code }] of Object.entries(bundles)) {
-    const source = `(function (module, exports, require, __filename, __dirname) {${COMPILERS.includes(name) ? code : unquotable(code)}\n})`
-    assets[name] = COMPRESSED.includes(name) ? gzipSync(source) : source
+    assets[name] =
+      `(function (module, exports, require, __filename, __dirname) {${COMPILERS.includes(name) ? code : unquotable(code)}\n})`
     assets[`${name}.cache`] = ''
   }
   for (const [name, content] of Object.entries({ ...assets, [config.main]: launcher }))
@@ -66,7 +67,7 @@ export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache
   // Under the name `node`, the main bundle would act as plain Node, and the cache would hold the wrong functions.
   const run = (...args) =>
     execFileSync(maker, args, { argv0: 'zx', cwd: folder, stdio: 'pipe', env: { SystemRoot: process.env.SystemRoot } })
-  run('-e', COMPRESS_WITH_ZSTD, ...COMPILERS)
+  run('-e', COMPRESS_WITH_ZSTD, ...COMPRESSED, ...COMPILERS)
   if (hasCodeCache) writeCodeCaches(bundles, folder, (...args) => run('--predictable', ...config.execArgv, ...args))
   const paths = Object.fromEntries(Object.keys(assets).map((name) => [name, name]))
   writeFileSync(join(folder, 'sea.json'), JSON.stringify({ ...config, assets: paths }))

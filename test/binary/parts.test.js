@@ -30,7 +30,7 @@ test.for([
 })
 
 test.for(['linux', 'darwin', 'win32'])(
-  'every part is strict, has a code cache that V8 takes, and on %s needs no part that needs it while they load',
+  'every part is strict, has a code cache that V8 takes unless it is seldom used, and on %s needs no part that needs it while they load',
   async (platform) => {
     const loadEachFirst = (names, platform) => {
       Object.defineProperty(process, 'platform', { value: platform })
@@ -39,7 +39,8 @@ test.for(['linux', 'darwin', 'win32'])(
         if (loading.includes(name)) throw new Error(`${loading} need ${name}`)
         const script = new Script(getAsset(name, 'utf8'), { cachedData: Buffer.from(getAsset(`${name}.cache`)) })
         if (!/^.{0,70}\{"use strict"/.test(getAsset(name, 'utf8'))) throw new Error(`${name} is not strict`)
-        if (script.cachedDataRejected) throw new Error(`the cache of ${name} is refused`)
+        if (script.cachedDataRejected && !/^(compile|install.installer|recipe)/.test(name))
+          throw new Error(`the cache of ${name} is refused`)
         const membersOf = (id) =>
           id.startsWith('zx:') ? load(id.slice(3), [...loading, name]) : (process.getBuiltinModule(id) ?? globalThis)
         const module = {}
