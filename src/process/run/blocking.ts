@@ -56,12 +56,14 @@ export function runBlocking<T extends Pick<Exit, 'code' | 'signal'>>(
   }
   warnIfInitIsNeeded()
   const release = hasNative() && !isOpaque ? holdSignals() : undefined
-  try {
-    if (!release) return withDefaultSignals(() => run(hooks))
+  const runAndListen = (): T => {
     const exit = run(hooks)
     const wait = timeToHearSignalOf(exit)
     if (wait > 0) pause(wait)
     return exit
+  }
+  try {
+    return release ? runAndListen() : withDefaultSignals(runAndListen)
   } finally {
     release?.()
     leave?.()
