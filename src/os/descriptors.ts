@@ -13,7 +13,8 @@ export interface InputSink {
   write(chunk: Buffer): number | null
   end(): void
   isOpen(): boolean
-  descriptor(): number | undefined
+  /** Its descriptor, if the system can tell how much of what was written to it is still unread. */
+  watchablePipe(): number | undefined
 }
 
 let scratch: Buffer | undefined

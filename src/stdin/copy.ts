@@ -1,5 +1,6 @@
+import { fstatSync } from 'node:fs'
 import type { Writable } from 'node:stream'
-import type { InputSink } from '../os/descriptors.ts'
+import { type InputSink, writeAvailable } from '../os/descriptors.ts'
 import { hasNative } from '../os/native/capability.ts'
 import { unreadBytes } from '../os/native/peek.ts'
 import { descriptorOf } from '../os/node-internals.ts'
@@ -13,6 +14,12 @@ import { fileReader, peekAtPipe, type Reading } from './source.ts'
 const LONGEST_WAIT_MILLISECONDS = 20
 /** Lets the rest of the script have its turn, however fast the command reads. */
 const MOST_CHUNKS_AT_ONCE = 16
+
+/** Node gives a command a socket in place of a pipe, and a socket does not tell how much of it is unread. */
+function watchablePipeOf(stream: Writable): number | undefined {
+  const descriptor = hasNative() ? descriptorOf(stream) : undefined
+  return descriptor !== undefined && fstatSync(descriptor).isFIFO() ? descriptor : undefined
+}
 
 /**
  * Feeds one command a copy of the stdin that the script has not read yet. Most commands never read stdin. So where the
@@ -40,16 +47,20 @@ export class StdinCopy {
 
   /** Keeps pumping into a stream, until `close()`. */
   pumpInto(stream: Writable, onError: (error: unknown) => void): void {
+    const pipe = watchablePipeOf(stream)
     const sink: InputSink = {
       write: (chunk) => {
         if (!stream.writable) return null
         if (stream.writableLength > 0) return 0
-        stream.write(chunk, (error) => error && this.#consumption.lose(chunk.length))
+        // The stream takes bytes that do not fit the pipe, or that come after the command has gone. Until the command
+        // has read something, those would be mistaken for bytes that it has read.
+        if (pipe !== undefined && !this.#isReader) return writeAvailable(pipe, chunk)
+        stream.write(chunk)
         return chunk.length
       },
       end: () => stream.end(),
       isOpen: () => stream.writable,
-      descriptor: () => descriptorOf(stream),
+      watchablePipe: () => pipe,
     }
     const step = (): void => {
       try {
@@ -90,15 +101,14 @@ export class StdinCopy {
     if (written === null) this.close()
     if (!written) return false
     this.#hasWritten = true
-    this.#consumption.wrote(written, hasNative() ? sink.descriptor() : undefined)
+    this.#consumption.wrote(written, sink.watchablePipe())
     this.#unwritten = this.#unwritten.subarray(written)
     return true
   }
 
   #next(sink: InputSink): Reading {
-    const descriptor = sink.descriptor()
-    const isUnknown = descriptor === undefined || !hasNative()
-    this.#isReader ||= isUnknown || (this.#hasWritten && unreadBytes(descriptor) === 0)
+    const pipe = sink.watchablePipe()
+    this.#isReader ||= pipe === undefined || (this.#hasWritten && unreadBytes(pipe) === 0)
     if (this.#hasWritten && !this.#isReader) return undefined
     const logged = this.#readLog()
     if (logged !== undefined) return logged

@@ -41,11 +41,6 @@ export class Consumption {
     this.#written += bytes
   }
 
-  /** Takes back a write that has turned out to fail. */
-  lose(bytes: number): void {
-    this.#written -= bytes
-  }
-
   end(): void {
     if (this.#pipe === undefined || this.#pipe < 0) return
     const read = this.#written - unreadBytes(this.#pipe)

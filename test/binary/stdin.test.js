@@ -77,6 +77,30 @@ test.for([
   expect(await sandbox.output(`loop() { while read n; do zx a.mjs; echo $n; done; }; ${line}`)).toBe('1\n2\n3\n')
 })
 
+describe('no warning says that input was read twice by commands that', () => {
+  const run = (script, feed) =>
+    new Sandbox({ 'a.mjs': `${script}\necho((await stdin()).length)` }).output(`${feed} | zx a.mjs 2>&1`)
+
+  test('have closed their stdin before it comes', async () => {
+    const script = `await Promise.all([1, 2].map((n) =>
+      $\`exec <&-; touch closed\${n}; until [ -e sent ]; do sleep 0.02; done; sleep 0.1\`))`
+    const feed = '{ until [ -e closed1 ] && [ -e closed2 ]; do sleep 0.02; done; echo a; touch sent; }'
+    expect(await run(script, feed)).toBe('2\n')
+  })
+
+  test('leave more unread than a pipe holds', async () => {
+    // The job keeps the pipe open, so that the write is still under way when the command ends.
+    const script = 'await $`wc -c`\nawait $`sleep 0.5 <&0 >/dev/null 2>&1 & sleep 0.1`'
+    expect(await run(script, 'head -c 10000000 /dev/zero')).toBe('10000000\n')
+  })
+
+  test('get a socket from Node, and leave it alone', async () => {
+    const script = `$.spawn = (...args) => require('node:child_process').spawn(...args)
+      await $\`sleep 0.1\`\nawait $\`sleep 0.1\``
+    expect(await run(script, 'echo a')).toBe('2\n')
+  })
+})
+
 test('input that comes late reaches a command, and an open pipe does not keep the script alive', async () => {
   const sandbox = new Sandbox({
     'a.mjs':

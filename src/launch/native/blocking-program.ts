@@ -50,7 +50,7 @@ export function startNativeBlocking(program: Program, options: SyncOptions): Blo
       write: (chunk) => (stdin === undefined ? null : writeAvailable(stdin, chunk)),
       end: closeInput,
       isOpen: () => stdin !== undefined && !exit,
-      descriptor: () => stdin,
+      watchablePipe: () => stdin,
     },
     hasExited() {
       if (!exit) reap(pid)

@@ -50,7 +50,7 @@ export function startPortableBlocking(program: Program, options: SyncOptions): B
       },
       end: () => sendOrder({ kind: 'input', chunk: null }),
       isOpen: () => inputState !== 'closed' && !hasExited,
-      descriptor: () => undefined,
+      watchablePipe: () => undefined,
     },
     hasExited: () => hasExited,
     findOutputHolders: () => writersTo(started.sockets),
