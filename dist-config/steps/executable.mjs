@@ -1,9 +1,11 @@
 import { spawnSync } from 'node:child_process'
-import { chmodSync, copyFileSync } from 'node:fs'
+import { chmodSync, copyFileSync, readFileSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { removeAuthenticode } from './authenticode.mjs'
+import { importSource } from './bundle.mjs'
 import { keepingExports } from './elf-exports.mjs'
 import { HOST } from './paths.mjs'
+
+const { withoutAuthenticode } = await importSource('src/compile/authenticode.ts')
 
 const FUSE = 'NODE_SEA_FUSE_fce680ab2cc467b6e072b8b5df1996b2'
 
@@ -52,7 +54,10 @@ export function inject({ file, node, blob, target }) {
     runPostject(file, blob)
     sign(file)
   } else {
-    removeAuthenticode(file)
+    // postject would overwrite Node's signature, and leave the header pointing into the program.
+    const unsigned = withoutAuthenticode(readFileSync(file))
+    if (!unsigned) throw new Error("the runtime's signature is not at the end of its file")
+    writeFileSync(file, unsigned)
     runPostject(file, blob)
   }
 }

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs'
 import { UserError } from '../support/errors.ts'
 import { reasonOf } from '../support/text-file.ts'
+import { withoutAuthenticode } from './authenticode.ts'
 import { formatSlot, type PayloadPlace, parseSlot, SLOT_BYTES, type Slot, slotMarker } from './format.ts'
 import { renewSignature } from './mach-o.ts'
 
@@ -29,7 +30,9 @@ export function readBase(path: string): Base {
     throw new UserError(
       `--base: ${path} is zx ${slot.version} (${slot.build}), and this is ${BUILD.version} (${BUILD.id}). They must be the same.`,
     )
-  return { bytes, slot, slotAt }
+  const unsigned = slot.target.os === 'win32' ? withoutAuthenticode(bytes) : bytes
+  if (!unsigned) throw new UserError(`--base: ${path} is damaged: it does not end where its signature does`)
+  return { bytes: unsigned, slot, slotAt }
 }
 
 /** Writes the payload's position into the slot, in the in-memory copy of the base. */

@@ -67,20 +67,23 @@ test('a program that Linux has compiled with --base runs, with its packages', as
   expect(stdout, stderr).toBe('1\nvia greet 1.1.0 a b\n')
 })
 
-test('zx.exe and a program compiled from it can be signed, and then run', async () => {
+test('zx.exe can be signed, and so can a program compiled from it before or after, and all then run', async () => {
   const { sandbox } = windows
   sandbox.write({ 'work/c.mjs': 'echo("compiled")' })
   const output = await sandbox.output(`set -e; cd work; zx --compile --base=zx.exe c.mjs
     openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext extendedKeyUsage=codeSigning -keyout key.pem -out cert.pem
-    for name in zx c; do
+    for name in zx c later; do
+      [ $name != later ] || zx --compile --base=signed-zx.exe --outfile=later.exe c.mjs
       osslsigncode sign -certs cert.pem -key key.pem -in $name.exe -out signed-$name.exe 2>&1
       osslsigncode verify -CAfile cert.pem -in signed-$name.exe
     done`)
   // It signs a file whose header points to a lost signature too, but warns.
   expect(output).not.toMatch(/warning/i)
-  expect(output.match(/^Signature verification: .*/gm)).toEqual(Array(2).fill('Signature verification: ok'))
-  const { stdout, stderr } = await windows.run('wine signed-zx.exe --version && wine signed-c.exe')
-  expect(stdout, stderr).toBe(`${VERSION}\ncompiled\n`)
+  expect(output.match(/^Signature verification: .*/gm)).toEqual(Array(3).fill('Signature verification: ok'))
+  const { stdout, stderr } = await windows.run(
+    'wine signed-zx.exe --version && wine signed-c.exe && wine signed-later.exe',
+  )
+  expect(stdout, stderr).toBe(`${VERSION}\ncompiled\ncompiled\n`)
 })
 
 test('a program that Windows has compiled with --base runs on Linux, and so does a script that it carries', async () => {
