@@ -90,6 +90,18 @@ await $({ readOnly: true })\`seq 100000\`.pipe\`cat\`.pipe('kept')`
   expect([sandbox.read('kept'), sandbox.read('report')]).toEqual(['old', 'real\n'])
 })
 
+test("a skipped command's pipe leaves alone the file of a stream that is made for it", async () => {
+  const script = `await $\`date\`.pipe(fs.createWriteStream('kept'))
+await $\`date\`.pipe(require('node:fs').createWriteStream('kept'))
+await $\`date\`.pipe(require('zlib').createGzip()).pipe(fs.createWriteStream('new', { flags: 'wx' }))
+echo((await $\`date\`.pipe(fs.createWriteStream('missing/new'))).path)
+await $({ readOnly: true })\`echo real\`.pipe(fs.createWriteStream('report'))`
+  const { sandbox, shown, ...rest } = await dryRun(script, { kept: 'old' })
+  expect(rest).toMatchObject({ code: 0, stdout: 'missing/new\n', made: ['report'] })
+  expect(shown[0]).toBe('$ date > kept')
+  expect([sandbox.read('kept'), sandbox.read('report')]).toEqual(['old', 'real\n'])
+})
+
 test('it holds in a worker, in a forked child and in markdown', async () => {
   const script = `new (require('worker_threads').Worker)('./child.mjs')
 require('child_process').fork('./child.mjs')

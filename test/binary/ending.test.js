@@ -168,13 +168,16 @@ describe('what ends with the script', () => {
     expect(await sandbox.output('find cache -path "*staging/*"')).toBe('')
   })
 
-  test('a command that is too late does not empty the file that it is piped to', async () => {
-    const sandbox = new Sandbox({
-      'a.mjs': "defer(() => sleep(200)); setTimeout(() => $`echo new`.pipe('file'), 50); throw 'failed'",
-      file: 'old',
-    })
-    expect([await sandbox.failure('zx a.mjs'), sandbox.read('file')]).toEqual(['failed\n', 'old'])
-  })
+  test.for(["'file'", "fs.createWriteStream('file')"])(
+    'a command that is too late does not empty %s, which it is piped to',
+    async (target) => {
+      const sandbox = new Sandbox({
+        'a.mjs': `defer(() => sleep(200)); setTimeout(() => $\`echo new\`.pipe(${target}), 50); throw 'failed'`,
+        file: 'old',
+      })
+      expect([await sandbox.failure('zx a.mjs'), sandbox.read('file')]).toEqual(['failed\n', 'old'])
+    },
+  )
 
   test.for(['console.log(1)', 'echo(1)'])('an endless loop of %s ends when its reader goes', async (call) => {
     const script = `defer(async () => { await sleep(10); console.error('undone') }); for (;;) ${call}`
