@@ -10,12 +10,14 @@ import type { PipeMethod } from '../process/api/process-promise.ts'
 import { Command } from '../process/run/command.ts'
 import { logEntry } from '../process/settings/context.ts'
 import { ownFolder } from '../process/settings/folder.ts'
+import { warnOnce } from '../process/settings/log.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { DraftFile } from '../process/streams/draft-file.ts'
 import { createFileTarget } from '../process/streams/file-target.ts'
 import type { Stage } from '../process/streams/stage.ts'
 import { SourceStage } from '../process/streams/stream-stages.ts'
 import { runsItsInput } from '../shell/command-scanner.ts'
+import { captureCallSite } from '../support/call-site.ts'
 import { queueMicrotask } from '../support/clock.ts'
 import { compat } from '../support/compat.ts'
 import { Fail } from '../support/fail.ts'
@@ -76,12 +78,15 @@ function feedsShell(stage: Stage): boolean {
 }
 
 async function bodyOf(pending: Promise<Response>, mustSucceed: () => boolean): Promise<Readable> {
+  const callSite = captureCallSite()
   const response = await pending
+  const answer = `the server answered ${response.status} ${response.statusText}`.trimEnd()
   if (response.status >= 400 && mustSucceed()) {
     await response.body?.cancel?.()
-    const message = `Cannot download ${response.url}: the server answered ${response.status} ${response.statusText}`
-    throw Object.assign(new Fail(message), { status: response.status })
+    throw Object.assign(new Fail(`Cannot download ${response.url}: ${answer}`), { status: response.status })
   }
+  // The script's place stands for the URL, which may hold a token.
+  if (response.status >= 400) warnOnce(`fetch().pipe() passes on an error page: ${answer}`, callSite())
   if (response.body instanceof Readable) return response.body
   return response.body ? Readable.fromWeb(response.body as ReadableStream) : Readable.from([])
 }
@@ -91,7 +96,7 @@ async function bodyOf(pending: Promise<Response>, mustSucceed: () => boolean): P
  * `pipe`, which sends the body to a command, a template, a writable stream or a path.
  *
  * Piping to a path rejects on a status of 400 or above, and replaces the file only once the download is complete. Piping
- * to a shell, as in `` .pipe`sh` ``, rejects too. Any other destination gets the body whatever the status is.
+ * to a shell, as in `` .pipe`sh` ``, rejects too. Any other destination gets the body of an error, with a warning.
  *
  * @example const data = await (await fetch(url)).json()
  * @example await fetch(url).pipe('data.json')
