@@ -101,6 +101,16 @@ test('setSecret() masks in zx too, and setFailed() annotates as zx does', async 
   ])
 })
 
+test.for([
+  ['the command alone', '::add-mask::hunter22\n', 'true', '::add-mask::hunter22\n'],
+  ['the command with another line', '::add-mask::x\nhunter22\n', 'true', '::add-mask::x\n***\n'],
+  ['the command outside GitHub Actions', '::add-mask::hunter22\n', '', '::add-mask::***\n'],
+])("a script's own ::add-mask:: on stderr keeps its value only for the runner: %s", async ([, text, flag, shown]) => {
+  const sandbox = runner({ 'a.mjs': `secret('hunter22')\nprocess.stderr.write(${JSON.stringify(text)})` })
+  const { stderr } = await sandbox.run(`GITHUB_ACTIONS=${flag} zx a.mjs`)
+  expect(stderr.slice(-shown.length)).toBe(shown)
+})
+
 test("a nested zx's secret reaches the runner, and not its parent's error", async () => {
   const sandbox = runner({
     'a.mjs': 'await $({ quiet: true })`zx b.mjs`',
