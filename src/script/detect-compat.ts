@@ -53,16 +53,18 @@ function fromCatalog(range: string, root: string): unknown {
 /** The version of the zx that is installed for a folder or, if none is, the range that would be installed. */
 function zxOfProject(folder: string): unknown {
   const manifests = pathsUp(folder, 'package.json').filter(existsSync)
+  let folders: string[] | undefined
+  const project = (): string[] => (folders ??= projectFolders(folder))
   for (const [index, path] of manifests.entries()) {
     const { dependencies, devDependencies, optionalDependencies } = readJson<Manifest>(path) ?? {}
     const range = dependencies?.zx ?? devDependencies?.zx ?? optionalDependencies?.zx
-    const isOwn = index === 0 || projectFolders(folder).includes(dirname(path))
+    const isOwn = index === 0 || project().includes(dirname(path))
     const installed = range || isOwn ? findUp(dirname(path), 'node_modules', 'zx', 'package.json') : undefined
     const isFor = range !== undefined || installed?.startsWith(join(dirname(path), 'node_modules'))
     const version = installed && isFor ? readJson<Manifest>(installed)?.version : undefined
     if (version) return version
     if (typeof range === 'string' && isOwn)
-      return range.startsWith('catalog:') ? fromCatalog(range, projectFolders(folder).at(-1) ?? folder) : range
+      return range.startsWith('catalog:') ? fromCatalog(range, project().at(-1) ?? folder) : range
   }
   return undefined
 }
