@@ -18,7 +18,6 @@ import {
 } from 'node:fs'
 import { join, relative, resolve } from 'node:path'
 import { parseArgs } from 'node:util'
-import { gzipSync } from 'node:zlib'
 import { addonsFor } from './dist-config/steps/addons.mjs'
 import { makeBlob } from './dist-config/steps/blob.mjs'
 import { bundleExecutable, bundlePackages } from './dist-config/steps/bundle.mjs'
@@ -80,7 +79,7 @@ async function build(options, scratch) {
     launcher,
     bundles: { ...bundles, ...packages },
     files: {
-      licenses: gzipSync(licenses),
+      licenses,
       declarations: collectDeclarations(types.single),
       ...addons,
       ...(await emptySlot(target, runtime.node)),

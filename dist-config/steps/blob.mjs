@@ -67,7 +67,7 @@ export function makeBlob({ folder, maker, launcher, bundles, files, hasCodeCache
   // Under the name `node`, the main bundle would act as plain Node, and the cache would hold the wrong functions.
   const run = (...args) =>
     execFileSync(maker, args, { argv0: 'zx', cwd: folder, stdio: 'pipe', env: { SystemRoot: process.env.SystemRoot } })
-  run('-e', COMPRESS_WITH_ZSTD, ...COMPRESSED, ...COMPILERS)
+  run('-e', COMPRESS_WITH_ZSTD, ...COMPRESSED, ...COMPILERS, 'licenses')
   if (hasCodeCache) writeCodeCaches(bundles, folder, (...args) => run('--predictable', ...config.execArgv, ...args))
   const paths = Object.fromEntries(Object.keys(assets).map((name) => [name, name]))
   writeFileSync(join(folder, 'sea.json'), JSON.stringify({ ...config, assets: paths }))

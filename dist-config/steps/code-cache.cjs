@@ -4,7 +4,7 @@
 //   node code-cache.cjs all NAME...        with every function
 //   node code-cache.cjs run ARGUMENT...    with the functions that zx runs for these arguments, for each part that it loads
 //
-// A function in the cache costs about a quarter of what compiling it would, whether it runs or not.
+// A function in the cache loads faster than it would compile, but takes that time whether it runs or not.
 const { readFileSync, writeFileSync } = require('node:fs')
 const { setFlagsFromString } = require('node:v8')
 const vm = require('node:vm')
