@@ -92,7 +92,7 @@ await $({ readOnly: true })\`seq 100000\`.pipe\`cat\`.pipe('kept')`
 
 test("a skipped command's pipe leaves alone the file of a stream that is made for it", async () => {
   const script = `await $\`date\`.pipe(fs.createWriteStream('kept'))
-await $\`date\`.pipe(require('node:fs').createWriteStream('kept'))
+await $\`date\`.pipe(require('node:fs').createWriteStream('kept', { flush: true }))
 await $\`date\`.pipe(require('zlib').createGzip()).pipe(fs.createWriteStream('new', { flags: 'wx' }))
 echo((await $\`date\`.pipe(fs.createWriteStream('missing/new'))).path)
 await $({ readOnly: true })\`echo real\`.pipe(fs.createWriteStream('report'))`

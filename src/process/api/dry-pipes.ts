@@ -56,7 +56,8 @@ export function spareFileOf(stream: Writable, isSpared: () => boolean): void {
   const { _construct } = file
   file._construct = (done) => {
     const { path, flags } = file
-    if (isSpared()) Object.assign(file, { path: devNull, flags: 'w' })
+    // The null device cannot be synced.
+    if (isSpared()) Object.assign(file, { path: devNull, flags: 'w', flush: false })
     _construct?.call(file, done)
     Object.assign(file, { path, flags })
   }
