@@ -102,6 +102,13 @@ await $({ readOnly: true })\`echo real\`.pipe(fs.createWriteStream('report'))`
   expect([sandbox.read('kept'), sandbox.read('report')]).toEqual(['old', 'real\n'])
 })
 
+test.for(['skipped, real', 'real, skipped'])('a stream that is shared by %s gets the real output', async (order) => {
+  const script = `const [log, skipped, real] = [fs.createWriteStream('log'), $\`date\`, $({ readOnly: true })\`echo real\`]
+await Promise.all([${order}].map((each) => each.pipe(log)))`
+  const { sandbox, code } = await dryRun(script, { log: 'old' })
+  expect([code, sandbox.read('log')]).toEqual([0, 'real\n'])
+})
+
 test('it holds in a worker, in a forked child and in markdown', async () => {
   const script = `new (require('worker_threads').Worker)('./child.mjs')
 require('child_process').fork('./child.mjs')

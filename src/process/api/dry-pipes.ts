@@ -1,9 +1,6 @@
 // Pipelines in a dry run: every stage that reads from a skipped command is skipped too.
 
-import { WriteStream } from 'node:fs'
-import { devNull } from 'node:os'
 import { Writable } from 'node:stream'
-import type { FileStream } from '../../os/node-internals.ts'
 import { Command } from '../run/command.ts'
 import { fileOf, takeUnshownPipelines } from '../run/pipeline-text.ts'
 import { formatCommand } from '../settings/log.ts'
@@ -44,23 +41,6 @@ export function fileUnless(isSpared: () => boolean, path: string, create: () => 
     final: (done) => (isSpared() ? done() : open().end(done)),
   })
   return Object.assign(stream, { path })
-}
-
-/**
- * Keeps `pipe(fs.createWriteStream(path))` from emptying its file. Such a stream opens the file on the next tick, and is
- * given the null device for that moment. One that is older has opened it already, and stays as it is.
- */
-export function spareFileOf(stream: Writable, isSpared: () => boolean): void {
-  if (!(stream instanceof WriteStream)) return
-  const file = stream as FileStream
-  const { _construct } = file
-  file._construct = (done) => {
-    const { path, flags } = file
-    // The null device cannot be synced.
-    if (isSpared()) Object.assign(file, { path: devNull, flags: 'w', flush: false })
-    _construct?.call(file, done)
-    Object.assign(file, { path, flags })
-  }
 }
 
 /** Shows a file that a dry run's pipeline gets only after the pipeline itself has been shown. */

@@ -13,17 +13,10 @@ import { warnOnce } from '../settings/log.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
 import { skippedOutputError } from '../settings/skipped.ts'
 import { createFileTarget } from '../streams/file-target.ts'
+import { spareFileIfIdle } from '../streams/spared-file.ts'
 import type { Stage } from '../streams/stage.ts'
 import { SourceStage, TargetStage } from '../streams/stream-stages.ts'
-import {
-  fileUnless,
-  findSkipped,
-  hasDryRun,
-  markFedBySkipped,
-  showLatePipe,
-  spareFileOf,
-  sparesFiles,
-} from './dry-pipes.ts'
+import { fileUnless, findSkipped, hasDryRun, markFedBySkipped, showLatePipe, sparesFiles } from './dry-pipes.ts'
 
 /** The options of `pipe(path)`. */
 export interface PipeOptions {
@@ -160,8 +153,8 @@ function toStream(destination: unknown, source: Source, context: PipeContext, at
       `Cannot pipe to ${String(destination)}. Give a command, a template, a writable stream or a path.`,
     )
   }
-  if (isRefused(source)) spareFileOf(stream, () => true)
-  else if (hasDryRun(source)) spareFileOf(stream, () => sparesFiles(source))
+  const wasRefused = isRefused(source)
+  spareFileIfIdle(stream, () => wasRefused || sparesFiles(source))
   return stream
 }
 
