@@ -10,6 +10,7 @@ const CERTIFICATE_TABLE = 24 + 112 + 4 * 8
  * and the signing tools would take it for a damaged one. Gives `undefined` if something follows the signature.
  */
 export function withoutAuthenticode(bytes: Buffer): Buffer | undefined {
+  if (bytes.toString('latin1', 0, 2) !== 'MZ') return bytes
   const header = bytes.readUInt32LE(PE_HEADER_POINTER)
   const entry = header + CERTIFICATE_TABLE
   const [start, size] = [bytes.readUInt32LE(entry), bytes.readUInt32LE(entry + 4)]

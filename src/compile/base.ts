@@ -30,7 +30,7 @@ export function readBase(path: string): Base {
     throw new UserError(
       `--base: ${path} is zx ${slot.version} (${slot.build}), and this is ${BUILD.version} (${BUILD.id}). They must be the same.`,
     )
-  const unsigned = slot.target.os === 'win32' ? withoutAuthenticode(bytes) : bytes
+  const unsigned = withoutAuthenticode(bytes)
   if (!unsigned) throw new UserError(`--base: ${path} is damaged: it does not end where its signature does`)
   return { bytes: unsigned, slot, slotAt }
 }
