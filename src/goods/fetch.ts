@@ -14,8 +14,9 @@ import { warnOnce } from '../process/settings/log.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { DraftFile } from '../process/streams/draft-file.ts'
 import { createFileTarget } from '../process/streams/file-target.ts'
+import { isScriptOutput } from '../process/streams/sink.ts'
 import type { Stage } from '../process/streams/stage.ts'
-import { SourceStage } from '../process/streams/stream-stages.ts'
+import { SourceStage, TargetStage } from '../process/streams/stream-stages.ts'
 import { runsItsInput } from '../shell/command-scanner.ts'
 import { captureCallSite } from '../support/call-site.ts'
 import { queueMicrotask } from '../support/clock.ts'
@@ -25,6 +26,7 @@ import { fetchThroughProxy } from '../support/proxy.ts'
 import { asNodeFetchRequest, asNodeFetchResponse } from './node-fetch.ts'
 import { type Progress, startProgress } from './progress.ts'
 
+const TEXT_FILTER = /^(cat|grep|head|jq|tail|wc)( [^>|;&\n]*)?$/
 const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
 
 function formatBytes(bytes: number): string {
@@ -77,16 +79,28 @@ function feedsShell(stage: Stage): boolean {
   return isShell || [...stage.downstream].some(feedsShell)
 }
 
-async function bodyOf(pending: Promise<Response>, mustSucceed: () => boolean): Promise<Readable> {
+/** Whether all that reads from a stage only shows or searches the text, so that nothing can save or run it. */
+function isOnlyLookedAt({ downstream }: Stage): boolean {
+  const looks = (reader: Stage): boolean =>
+    reader instanceof Command
+      ? TEXT_FILTER.test(reader.plan.text)
+      : reader instanceof TargetStage && isScriptOutput(reader.stream)
+  return [...downstream].every((reader) => looks(reader) && isOnlyLookedAt(reader))
+}
+
+/** `stage` gives the pipeline's first stage, which has its readers by the time that the server answers. */
+async function bodyOf(pending: Promise<Response>, stage: () => Stage, isForPath: boolean): Promise<Readable> {
   const callSite = captureCallSite()
   const response = await pending
-  const answer = `the server answered ${response.status} ${response.statusText}`.trimEnd()
-  if (response.status >= 400 && mustSucceed()) {
-    await response.body?.cancel?.()
-    throw Object.assign(new Fail(`Cannot download ${response.url}: ${answer}`), { status: response.status })
+  if (response.status >= 400) {
+    const answer = `the server answered ${response.status} ${response.statusText}`.trimEnd()
+    if (isForPath || feedsShell(stage())) {
+      await response.body?.cancel?.()
+      throw Object.assign(new Fail(`Cannot download ${response.url}: ${answer}`), { status: response.status })
+    }
+    // The script's place stands for the URL, which may hold a token.
+    if (!isOnlyLookedAt(stage())) warnOnce(`fetch().pipe() passes on an error page: ${answer}`, callSite())
   }
-  // The script's place stands for the URL, which may hold a token.
-  if (response.status >= 400) warnOnce(`fetch().pipe() passes on an error page: ${answer}`, callSite())
   if (response.body instanceof Readable) return response.body
   return response.body ? Readable.fromWeb(response.body as ReadableStream) : Readable.from([])
 }
@@ -96,7 +110,8 @@ async function bodyOf(pending: Promise<Response>, mustSucceed: () => boolean): P
  * `pipe`, which sends the body to a command, a template, a writable stream or a path.
  *
  * Piping to a path rejects on a status of 400 or above, and replaces the file only once the download is complete. Piping
- * to a shell, as in `` .pipe`sh` ``, rejects too. Any other destination gets the body of an error, with a warning.
+ * to a shell, as in `` .pipe`sh` ``, rejects too. Any other destination gets the body of an error, with a warning if
+ * it might save or run it.
  *
  * @example const data = await (await fetch(url)).json()
  * @example await fetch(url).pipe('data.json')
@@ -109,7 +124,7 @@ export function fetch(url: string | URL | Request, init?: RequestInit): Promise<
       : fetchThroughProxy(url, init))()
   const pipeBody = (destination: unknown, ...args: unknown[]): unknown => {
     const isPath = typeof destination === 'string'
-    const source: SourceStage = readBody(bodyOf(response, () => isPath || feedsShell(source)))
+    const source: SourceStage = readBody(bodyOf(response, () => source, isPath))
     const target = isPath ? downloadTo(resolve(ownFolder(), destination), response) : destination
     return pipe(source, 'stdout', target, isPath ? [] : args, pipeContextOf(Scope.global))
   }

@@ -97,20 +97,26 @@ test.for([
 })
 
 test.for([
-  [404, '`cat`'],
-  [503, "(fs.createWriteStream('saved'))"],
-  [200, '`cat`'],
-])('a warning says whether a pipe gets an error page: %i to pipe%s', async ([status, reader], { onTestFinished }) => {
-  const { url } = await serve(onTestFinished, (_, response) => response.writeHead(status).end('page'))
-  const sandbox = new Sandbox({ 'a.mjs': `\nawait fetch('${url}/?token=made-up').pipe${reader}` })
-  const { code, stderr } = await sandbox.run('zx a.mjs')
-  const warning = new RegExp(
-    `^zx: warning: .* error page: the server answered ${status} .*\\n +at .*a\\.mjs:2:\\d+\\n$`,
-  )
-  expect(code).toBe(0)
-  expect(stderr).toMatch(status === 200 ? /^$/ : warning)
-  expect(stderr).not.toContain('made-up')
-})
+  [404, '`tee saved`', true],
+  [404, '`cat > saved`', true],
+  [404, "`cat`.pipe('saved')", true],
+  [503, "(fs.createWriteStream('saved'))", true],
+  [404, '`cat`.pipe`head -1`.pipe(process.stdout)', false],
+  [200, '`tee saved`', false],
+])(
+  'an error page that may be saved or run gets a warning: %i to pipe%s',
+  async ([status, reader, isWarned], { onTestFinished }) => {
+    const { url } = await serve(onTestFinished, (_, response) => response.writeHead(status).end('page'))
+    const sandbox = new Sandbox({ 'a.mjs': `\nawait fetch('${url}/?token=made-up').pipe${reader}` })
+    const { code, stderr } = await sandbox.run('zx a.mjs')
+    const warning = new RegExp(
+      `^zx: warning: .* error page: the server answered ${status} .*\\n +at .*a\\.mjs:2:\\d+\\n$`,
+    )
+    expect(code).toBe(0)
+    expect(stderr).toMatch(isWarned ? warning : /^$/)
+    expect(stderr).not.toContain('made-up')
+  },
+)
 
 test('a failed download rejects, and spares the old file', async ({ onTestFinished }) => {
   const fails = async (url) => {
