@@ -136,14 +136,15 @@ function isRefused(stage: Stage): boolean {
 }
 
 function toStream(destination: unknown, source: Source, context: PipeContext, atomic: boolean): Writable {
+  const wasRefused = isRefused(source)
+  const isSpared = (): boolean => wasRefused || sparesFiles(source)
   if (typeof destination === 'string') {
     const path = resolve(context.folder(), destination)
     // Opening the file would empty it.
     const open = (): Writable => createFileTarget(path, { atomic })
-    if (isRefused(source)) return fileUnless(() => true, path, open)
-    if (!hasDryRun(source)) return open()
+    if (!wasRefused && !hasDryRun(source)) return open()
     // A draft is opened late anyway, and is dropped if a command before it was skipped.
-    return atomic && !sparesFiles(source) ? open() : fileUnless(() => sparesFiles(source), path, open)
+    return atomic && !isSpared() ? open() : fileUnless(isSpared, path, open)
   }
   const known = stageOf(destination)
   const stream = (known instanceof TargetStage ? known.stream : destination) as Writable | undefined
@@ -153,8 +154,7 @@ function toStream(destination: unknown, source: Source, context: PipeContext, at
       `Cannot pipe to ${String(destination)}. Give a command, a template, a writable stream or a path.`,
     )
   }
-  const wasRefused = isRefused(source)
-  spareFileIfIdle(stream, () => wasRefused || sparesFiles(source))
+  spareFileIfIdle(stream, isSpared)
   return stream
 }
 
