@@ -7,26 +7,21 @@ import { currentTask } from '../ending/task.ts'
 import { pipeContextOf } from '../process/api/dollar.ts'
 import { pipe } from '../process/api/pipe.ts'
 import type { PipeMethod } from '../process/api/process-promise.ts'
-import { Command } from '../process/run/command.ts'
 import { logEntry } from '../process/settings/context.ts'
 import { ownFolder } from '../process/settings/folder.ts'
-import { warnOnce } from '../process/settings/log.ts'
 import { Scope } from '../process/settings/scope.ts'
 import { DraftFile } from '../process/streams/draft-file.ts'
 import { createFileTarget } from '../process/streams/file-target.ts'
-import { isScriptOutput } from '../process/streams/sink.ts'
 import type { Stage } from '../process/streams/stage.ts'
-import { SourceStage, TargetStage } from '../process/streams/stream-stages.ts'
-import { runsItsInput } from '../shell/command-scanner.ts'
+import { SourceStage } from '../process/streams/stream-stages.ts'
 import { captureCallSite } from '../support/call-site.ts'
 import { queueMicrotask } from '../support/clock.ts'
 import { compat } from '../support/compat.ts'
-import { Fail } from '../support/fail.ts'
 import { fetchThroughProxy } from '../support/proxy.ts'
+import { checkErrorPage } from './error-page.ts'
 import { asNodeFetchRequest, asNodeFetchResponse } from './node-fetch.ts'
 import { type Progress, startProgress } from './progress.ts'
 
-const TEXT_FILTER = /^(cat|grep|head|jq|tail|wc)( [^>|;&\n]*)?$/
 const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB']
 
 function formatBytes(bytes: number): string {
@@ -74,33 +69,11 @@ function readBody(body: Promise<Readable>): SourceStage {
   return source
 }
 
-function feedsShell(stage: Stage): boolean {
-  const isShell = stage instanceof Command && runsItsInput(stage.plan.text)
-  return isShell || [...stage.downstream].some(feedsShell)
-}
-
-/** Whether all that reads from a stage only shows or searches the text, so that nothing can save or run it. */
-function isOnlyLookedAt({ downstream }: Stage): boolean {
-  const looks = (reader: Stage): boolean =>
-    reader instanceof Command
-      ? TEXT_FILTER.test(reader.plan.text)
-      : reader instanceof TargetStage && isScriptOutput(reader.stream)
-  return [...downstream].every((reader) => looks(reader) && isOnlyLookedAt(reader))
-}
-
 /** `stage` gives the pipeline's first stage, which has its readers by the time that the server answers. */
 async function bodyOf(pending: Promise<Response>, stage: () => Stage, isForPath: boolean): Promise<Readable> {
   const callSite = captureCallSite()
   const response = await pending
-  if (response.status >= 400) {
-    const answer = `the server answered ${response.status} ${response.statusText}`.trimEnd()
-    if (isForPath || feedsShell(stage())) {
-      await response.body?.cancel?.()
-      throw Object.assign(new Fail(`Cannot download ${response.url}: ${answer}`), { status: response.status })
-    }
-    // The script's place stands for the URL, which may hold a token.
-    if (!isOnlyLookedAt(stage())) warnOnce(`fetch().pipe() passes on an error page: ${answer}`, callSite())
-  }
+  if (response.status >= 400) await checkErrorPage(response, stage(), { isForPath, callSite })
   if (response.body instanceof Readable) return response.body
   return response.body ? Readable.fromWeb(response.body as ReadableStream) : Readable.from([])
 }
