@@ -23,8 +23,9 @@ const manifests = new Map<string, Manifest | undefined>()
 
 export function nearestManifest(folder: string): Manifest | undefined {
   const path = findUp(folder, 'package.json')
-  if (path !== undefined && !manifests.has(path)) manifests.set(path, readJson(path))
-  return path === undefined ? undefined : manifests.get(path)
+  if (path === undefined) return undefined
+  if (!manifests.has(path)) manifests.set(path, readJson(path))
+  return manifests.get(path)
 }
 
 /** Whether this file would import its own package by that name. */
@@ -71,8 +72,10 @@ export function readYaml(path: string): unknown {
 }
 
 function isMember(folder: string, root: string): boolean {
-  const way = (): string => relative(root, folder).replaceAll(sep, '/')
-  const last = workspacePatterns(root).findLast((pattern) => posix.matchesGlob(way(), pattern.replace(/^!/, '')))
+  const patterns = workspacePatterns(root)
+  if (patterns.length === 0) return false
+  const way = relative(root, folder).replaceAll(sep, '/')
+  const last = patterns.findLast((pattern) => posix.matchesGlob(way, pattern.replace(/^!/, '')))
   return last !== undefined && !last.startsWith('!')
 }
 
