@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs'
 import { replaceFile } from '../os/replace-file.ts'
 import { cachePath, isCacheTrusted, isInOthersFolder, makeCacheArea, readJson } from './cache.ts'
 import { digest } from './digest.ts'
@@ -5,6 +6,18 @@ import { digest } from './digest.ts'
 interface Memo<T> {
   stamp: string
   value: T
+}
+
+/** A file that a result depends on, with its size and times. */
+export type Stamp = [path: string, state: string]
+
+export function stampOf(path: string): Stamp {
+  const stats = statSync(path, { throwIfNoEntry: false })
+  return [path, `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`]
+}
+
+export function areUnchanged(stamps: Stamp[]): boolean {
+  return stamps.every(([path, state]) => stampOf(path)[1] === state)
 }
 
 function quietly<T>(attempt: () => T): T | undefined {

@@ -121,6 +121,47 @@ export * from './deep'`,
   expect(await run(files)).toBe('$,Count,Stats,Thing,ThingOptions,add,count,thing 1 thing 1\n')
 })
 
+test("a package's variable stays live when it is re-exported beside a type", async () => {
+  const counter = (name) => `export let ${name} = 0\nsetImmediate(() => ${name}++)`
+  const files = {
+    'a.ts':
+      "import * as all from './index'\nawait new Promise(setImmediate)\necho(JSON.stringify({ ...all }), 'Type' in all)",
+    'index.ts': `export { Own, Starred, Renamed, Foreign, Fixed, Type, default as Main } from 'things'
+import { Own as Imported } from 'things'
+export { Imported }
+export { Typed } from 'workspace'`,
+    'node_modules/things/package.json': '{ "type": "module", "main": "index.js" }',
+    'node_modules/things/index.js': `${counter('Own')}
+// export * from './old.js'
+export * from './star.js'
+export * from './fixed.cjs'
+export * from 'other'
+export { inner as Renamed, inner as default } from './inner.js'`,
+    'node_modules/things/old.js': 'export let Type',
+    'node_modules/things/star.js': `export * from './index.js'\n${counter('Starred')}`,
+    'node_modules/things/inner.js': counter('inner'),
+    'node_modules/things/fixed.cjs': 'exports.Fixed = 7 // no export statement\nreturn',
+    'node_modules/other/package.json': '{ "exports": "./index.mjs" }',
+    'node_modules/other/index.mjs': counter('Foreign'),
+    'node_modules/workspace/package.json': '{ "exports": "./index.ts" }',
+    'node_modules/workspace/index.ts': counter('Typed'),
+  }
+  const values = { Fixed: 7, Foreign: 1, Imported: 1, Main: 1, Own: 1, Renamed: 1, Starred: 1, Typed: 1 }
+  expect(await run(files)).toBe(`${JSON.stringify(values)} true\n`)
+})
+
+test("a change to a package's exports is seen through the cache", async () => {
+  const files = {
+    'a.ts': "import * as all from './index'\necho(all.Name)",
+    'index.ts': "export { Name } from 'things'",
+    'node_modules/things/package.json': '{ "exports": "./index.mjs" }',
+    'node_modules/things/index.mjs': "export * from './name.mjs'",
+    'node_modules/things/name.mjs': 'export let Name = 1',
+  }
+  const line = "zx a.ts; echo 'export {}' > node_modules/things/name.mjs; zx a.ts"
+  expect(await new Sandbox(files).output(line)).toBe('1\nundefined\n')
+})
+
 slowAfter(3, [
   ['foo', 'const foo = 1\nexport const other = foo'],
   ['Foo', 'const Foo = 1'],

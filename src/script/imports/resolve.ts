@@ -187,5 +187,7 @@ export function resolveImport(
   const resolved = locate(specifier, context, next, sources)
   if (isBuiltin(specifier) || !isFromTypeScript(context) || isRequire(context)) return resolved
   if (/^file:.*\.[jt]sx$/.test(resolved.url)) refuseJsx(resolved.url)
-  return adaptedImport(resolved.url, context.importAttributes ?? {}) ?? resolved
+  const locateFrom = (asked: string, parentURL: string): string =>
+    locate(asked, { ...context, parentURL, importAttributes: {} }, next, sources).url
+  return adaptedImport(resolved.url, context.importAttributes ?? {}, locateFrom) ?? resolved
 }

@@ -90,8 +90,7 @@ function optionalNames({ specifier, passedOn, takenNames }: ReExportStatement, p
   const file = findFile(specifier, path)
   const isUntyped = file !== undefined && /\.[cm]?js$/.test(file) && !hasDeclarationFile(specifier, path)
   if (isUntyped) return []
-  // The generated module copies each value, so it would miss later assignments. Only capitalised names go through it:
-  // by convention types are capitalised, and variables that change are not.
+  // Types are capitalised by convention, so any other name that is missing is more likely a slip, and stays an error.
   const names = passedOn
     .map(({ name }) => name)
     .filter((name) => isCapitalised(name) && meaningOf(name, specifier, path) === 'unknown')

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url'
 import { readJson } from '../../install/cache.ts'
 import { UserError } from '../../support/errors.ts'
 import { isFile } from '../local-files.ts'
+import { type Locator, liveExports } from './live-exports.ts'
 
 const OPTIONAL_NAMES = 'zxOptionalNames'
 const JSON_URL = /^(?:file|zx):[^?#]*\.json(?:[?#]|$)/
@@ -25,15 +26,20 @@ function exportMembers(names: string[]): string {
  * Adapts an import from TypeScript that has been resolved to `url`, if it is JSON with no attribute or has optional
  * names. Returns the resolution to use instead, or undefined for any other import.
  */
-export function adaptedImport(url: string, attributes: ImportAttributes): ResolveFnOutput | undefined {
+export function adaptedImport(url: string, attributes: ImportAttributes, locate: Locator): ResolveFnOutput | undefined {
   if (JSON_URL.test(url) && !attributes.type) {
     importedJson.add(url)
     return { url, importAttributes: {}, shortCircuit: true }
   }
   const names = attributes[OPTIONAL_NAMES]?.split(' ')
   if (!names) return undefined
-  const specifier = JSON.stringify(url)
-  const source = `export * from ${specifier}; import * as members from ${specifier}; ${exportMembers(names)}`
+  // A copy would miss later assignments, so it is made only of a name that is missing or cannot change.
+  const live = liveExports(names, url, locate)
+  const copied = names.filter((name) => !live.includes(name))
+  if (copied.length === 0) return { url, importAttributes: {}, shortCircuit: true }
+  const from = `from ${JSON.stringify(url)};`
+  const liveDefault = live.includes('default') ? `export { default } ${from}` : ''
+  const source = `export * ${from} ${liveDefault} import * as members ${from} ${exportMembers(copied)}`
   return { url: `data:text/javascript,${encodeURIComponent(source)}`, importAttributes: {}, shortCircuit: true }
 }
 

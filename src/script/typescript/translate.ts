@@ -1,8 +1,7 @@
 // Translates TypeScript. oxc starts quickly and handles ordinary files. tsc handles the rest, and reports all errors.
-import { statSync } from 'node:fs'
 import type { AnyNode } from '../../../vendor/acorn.ts'
 import { vendor } from '../../../vendor/index.ts'
-import { remember } from '../../install/memo.ts'
+import { areUnchanged, remember, type Stamp, stampOf } from '../../install/memo.ts'
 import { compat } from '../../support/compat.ts'
 import { readSettingsText } from '../../support/text-file.ts'
 import { isFile as exists, localPath } from '../local-files.ts'
@@ -26,8 +25,8 @@ export interface Translation {
   /** It has a top-level `await` or `import.meta`, and so can only be an ES module. */
   needsModule: boolean
   exports: ModuleExports
-  /** The other files that it depends on, each with its size and time. */
-  stamps: [path: string, stamp: string][]
+  /** The other files that it depends on. */
+  stamps: Stamp[]
 }
 
 const IMPORT_REQUIRE = /\bimport\s+[^\s=]+\s*=\s*require\b/
@@ -83,11 +82,6 @@ function needsModule(program: AnyNode): boolean {
   return isNeeded
 }
 
-function stampOf(path: string): string {
-  const stats = statSync(path, { throwIfNoEntry: false })
-  return `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`
-}
-
 function translate(text: string, path: string, language: Source['language'], commonJsModule?: string): Translation {
   const input: CompilerInput = { text, path, language, options: emitOptionsFor(text, path), commonJsModule }
   input.needsImports = needsImports(input)
@@ -105,7 +99,7 @@ function translate(text: string, path: string, language: Source['language'], com
     needsRequire: IMPORT_REQUIRE.test(text) && !DECLARED_REQUIRE.test(generated.code),
     needsModule: needsModule(program),
     exports: listExports(program, offsetOf),
-    stamps: readFiles.map((file) => [file, stampOf(file)]),
+    stamps: readFiles.map(stampOf),
   }
 }
 
@@ -114,7 +108,7 @@ function translateCached({ text, path, language, isFile }: Source, commonJsModul
   // A script from stdin, --eval or a URL is not cached, since it may hold secrets that must stay off the disk.
   if (!isFile) return make()
   const interop = commonJsModule && tsconfigOf(path)?.options.esModuleInterop
-  const isFresh = ({ stamps }: Translation): boolean => stamps.every(([file, stamp]) => stampOf(file) === stamp)
+  const isFresh = ({ stamps }: Translation): boolean => areUnchanged(stamps)
   return remember(
     `${commonJsModule ?? language} ${path}`,
     `${interop}${emitOptionsKey(text, path)}${text}`,
