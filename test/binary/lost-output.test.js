@@ -21,6 +21,34 @@ test('a write error names its file', async () => {
   expect(await new Sandbox().failure('zx -e \'await $`echo x`.pipe("/dev/full")\'')).toMatch(/ENOSPC.*\/dev\/full/)
 })
 
+describe('a file behind a transform stream', () => {
+  const GZIP = "require('zlib').createGzip()"
+  const PASS = "new (require('stream').PassThrough)()"
+  const WARNING = /^zx: (\/.*\/)?out is incomplete: the script ended before a stream in its pipeline had finished\n$/
+  const stderrOf = async (pipes, end) => {
+    const script = `const writer = $\`echo a; exec sleep 60\`
+    await using file = writer${pipes.map((each) => `.pipe(${each})`).join('')}
+    for await (const _ of writer) { await sleep(1); ${end}; await file }`
+    return (await new Sandbox({ 'a.mjs': script }).start('zx', ['a.mjs']).done).stderr
+  }
+
+  test.for([
+    [[GZIP, "'out'"], 'process.kill(process.pid)'],
+    [[GZIP, PASS, "fs.createWriteStream('out')"], 'process.exit(0)'],
+  ])('is named if the script ends too soon: %j, %s', async ([pipes, end]) => {
+    expect(await stderrOf(pipes, end)).toMatch(WARNING)
+  })
+
+  test.for([[[PASS, "'out'"]], [[GZIP, "'out', { atomic: true }"]]])('has lost nothing in %j', async ([pipes]) => {
+    expect(await stderrOf(pipes, 'process.kill(process.pid)')).toBe('')
+  })
+
+  test('is not named once it is whole', async () => {
+    const sandbox = new Sandbox({ 'a.mjs': `await $\`echo a\`.pipe(${GZIP}).pipe('out')\nprocess.exit()` })
+    expect(await sandbox.output('zx a.mjs 2>&1; gunzip <out')).toBe('a\n')
+  })
+})
+
 describe('an atomic pipe', () => {
   const piping = (pipeline) => new Sandbox({ 'a.mjs': `await ${pipeline}.pipe('out', { atomic: true })`, out: 'old' })
   const expectUntouched = (sandbox) => {

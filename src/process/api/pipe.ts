@@ -9,6 +9,7 @@ import { compat } from '../../support/compat.ts'
 import { Fail } from '../../support/fail.ts'
 import { ProcessOutput } from '../output/process-output.ts'
 import { Command } from '../run/command.ts'
+import { fileOf } from '../run/pipeline-text.ts'
 import { warnOnce } from '../settings/log.ts'
 import type { BaseOptions, Channel } from '../settings/options.ts'
 import { skippedOutputError } from '../settings/skipped.ts'
@@ -16,6 +17,7 @@ import { createFileTarget } from '../streams/file-target.ts'
 import { spareFileIfIdle } from '../streams/spared-file.ts'
 import type { Stage } from '../streams/stage.ts'
 import { SourceStage, TargetStage } from '../streams/stream-stages.ts'
+import { warnIfUnfinished } from '../streams/unfinished-file.ts'
 import { fileUnless, findSkipped, hasDryRun, markFedBySkipped, showLatePipe, sparesFiles } from './dry-pipes.ts'
 
 /** The options of `pipe(path)`. */
@@ -188,6 +190,9 @@ export function pipe(
   }
   source.link(stage)
   showLatePipe(stage)
+  // A draft is dropped whole, and only a stream in the middle of a pipeline can keep output back.
+  const file = source instanceof SourceStage && !atomic && !sparesFiles(source) && fileOf(stage)
+  if (file) warnIfUnfinished(stage, file)
   stage.begin()
   source.pipeTo(channel, stage.stream)
   return promisify(stage, context)
