@@ -10,7 +10,7 @@ import { Fail } from '../support/fail.ts'
 const TEXT_FILTER = /^(cat|grep|head|jq|tail|wc)( [^>|;&\n]*)?$/
 
 function feedsShell(stage: Stage): boolean {
-  const isShell = stage instanceof Command && runsItsInput(stage.plan.text)
+  const isShell = stage instanceof Command && runsItsInput(stage.plan.outline)
   return isShell || [...stage.downstream].some(feedsShell)
 }
 

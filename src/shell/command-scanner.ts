@@ -30,6 +30,12 @@ class CommandScanner extends WordScanner {
     return { text: this.output.join(''), stdinDialect }
   }
 
+  /** Whether a shell among the commands reads a script from their stdin or from a pipe, which may filter that. */
+  readsScript(): boolean {
+    const commands = this.#commands({ inParentheses: false })
+    return this.#rewriteScripts(commands?.map((each) => ({ ...each, pipedFrom: undefined }))) !== undefined
+  }
+
   protected renderCommands(text: string): string {
     return renderCommands(text, this.values, this.dialect)
   }
@@ -227,7 +233,7 @@ export function renderCommands(text: string, values: Values, dialect: ShellDiale
   return renderScript(text, values, dialect).text
 }
 
-/** Whether a command hands its stdin to a shell as a script, as `sudo bash -s -- --dir /opt` does. */
+/** Whether a command may hand its stdin to a shell as a script, as `sudo bash -s -- --dir /opt` does. */
 export function runsItsInput(command: string): boolean {
-  return new CommandScanner(command, new Values([]), 'bash', { keepsMarks: true }).render().stdinDialect !== undefined
+  return new CommandScanner(command, new Values([]), 'bash', { keepsMarks: true }).readsScript()
 }

@@ -84,6 +84,8 @@ test.for([
   ['`env A=1 /bin/bash -e`', true],
   ['`bash -s -- --dir here`', true],
   ['`cat | sh`', true],
+  ['`tr -d x | sh`', true],
+  ['`sh -s -- ${sleep(300)}`', true],
   ['`cat`.pipe`sh`', true],
   ['`bash -euo pipefail 2>&1 | tee log && echo done`', true],
   ['`grep -v bash`', false],

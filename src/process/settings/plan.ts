@@ -129,6 +129,11 @@ export class Plan {
     return this.isSkipped ? dryDestination : (this.#fakes ?? this.#destination)
   }
 
+  /** The text or, while promises among the values are pending, the text with a plain word for each value. */
+  get outline(): string {
+    return this.text || this.#pieces.join('value')
+  }
+
   get fullText(): string {
     const { shell, prefix, postfix } = this.settings
     return prefixFor(shell, prefix || '') + this.text + (postfix || '')
