@@ -8,6 +8,8 @@ const [MOST, FIRST_FEW] = [0.75, 3]
 
 const NEAR_COPY =
   '`env` looks like a copy of process.env, so only what differs is sent to the host. List just the variables to send.'
+const MOSTLY_OWN =
+  "`env` holds most of this machine's variables, and all are sent to the host. List just those to send."
 const secretIn = (name: string): string =>
   `${name} holds a secret, and other users can see a host's \`env\` in ssh's arguments. Send it as \`input\`.`
 
@@ -15,8 +17,7 @@ const secretIn = (name: string): string =>
  * A copy may lack some variables. If the script has left them out, it still has most. If the script has set them since,
  * it starts as `process.env` does, which gets new ones at its end.
  */
-function isNearCopy(env: NodeJS.ProcessEnv, own: string[]): boolean {
-  const same = Object.keys(env).filter((name) => env[name] !== undefined && env[name] === process.env[name])
+function isNearCopy(env: NodeJS.ProcessEnv, own: string[], same: string[]): boolean {
   if (!same.some((name) => OF_THIS_MACHINE.includes(name.toUpperCase()))) return false
   const names = Object.keys(env).filter((name) => own.includes(name))
   return same.length >= own.length * MOST || own.slice(0, FIRST_FEW).every((name, at) => names[at] === name)
@@ -29,11 +30,15 @@ function isNearCopy(env: NodeJS.ProcessEnv, own: string[]): boolean {
 export function variablesToSend(env: NodeJS.ProcessEnv | undefined): Omit<ChosenPlace, 'folder'> {
   if (!env) return { env: {} }
   const own = Object.keys(process.env)
+  const same = Object.keys(env).filter((name) => env[name] !== undefined && env[name] === process.env[name])
   const isWhole = own.every((name) => name in env)
-  const isCopy = isWhole || isNearCopy(env, own)
+  const isCopy = isWhole || isNearCopy(env, own, same)
   const sent = Object.entries(env).filter(
     ([name, value]) => value !== undefined && !(isCopy && value === process.env[name]),
   )
   const secrets = sent.flatMap(([name, value]) => (mask(`${value}`) === `${value}` ? [] : secretIn(name)))
-  return { env: Object.fromEntries(sent), warnings: secrets, doubt: isCopy && !isWhole ? NEAR_COPY : undefined }
+  // In a small environment, such as a service's, a copy without PATH cannot be told from a list.
+  const mayBeCopy = same.length > FIRST_FEW && same.length >= own.length * MOST
+  const doubt = isWhole ? undefined : isCopy ? NEAR_COPY : mayBeCopy ? MOSTLY_OWN : undefined
+  return { env: Object.fromEntries(sent), warnings: secrets, doubt }
 }

@@ -168,6 +168,12 @@ describe('against a real sshd', needs(...SSH_PROGRAMS), () => {
       '- private',
       '',
     ],
+    [
+      "a copy less this machine's own names",
+      "(process.env = { TOKEN: 'private', B: '1', C: '1', D: '1', PATH: process.env.PATH }, (({ PATH, ...rest }) => rest)(process.env))",
+      '- private',
+      'all are sent',
+    ],
     ['a list with a secret', '{ TOKEN: secret(process.env.TOKEN) }', '- ***', 'TOKEN holds a secret'],
   ])('of `env` as %s, the host gets only what the script means it to', async ([, env, printed, warning]) => {
     const remote = `ssh('127.0.0.1', ${JSON.stringify(server.options)})`
