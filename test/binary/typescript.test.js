@@ -155,11 +155,14 @@ test("a change to a package's exports is seen through the cache", async () => {
     'a.ts': "import * as all from './index'\necho(all.Name)",
     'index.ts': "export { Name } from 'things'",
     'node_modules/things/package.json': '{ "exports": "./index.mjs" }',
-    'node_modules/things/index.mjs': "export * from './name.mjs'",
-    'node_modules/things/name.mjs': 'export let Name = 1',
+    'node_modules/things/index.mjs': "export * from 'inner'",
+    'node_modules/inner/package.json': '{ "exports": "./one.mjs" }',
+    'node_modules/inner/one.mjs': 'export let Name = 1',
+    'node_modules/inner/two.mjs': 'export {}',
   }
-  const line = "zx a.ts; echo 'export {}' > node_modules/things/name.mjs; zx a.ts"
-  expect(await new Sandbox(files).output(line)).toBe('1\nundefined\n')
+  const changes = ['echo export {} > node_modules/inner/one.mjs', 'sed -i s/one/two/ node_modules/inner/package.json']
+  for (const change of changes)
+    expect(await new Sandbox(files).output(`zx a.ts; ${change}; zx a.ts`)).toBe('1\nundefined\n')
 })
 
 slowAfter(3, [

@@ -2,12 +2,21 @@
 import { fileURLToPath } from 'node:url'
 import { vendor } from '../../../vendor/index.ts'
 import { areUnchanged, remember, type Stamp, stampOf } from '../../install/memo.ts'
-import { readLocalFile } from '../local-files.ts'
+import { isLocalSpecifier, readLocalFile } from '../local-files.ts'
 import { listExports, type ModuleExports } from './export-list.ts'
 import { translateFile } from './translate.ts'
 
 /** The URL that an import in the module `parentURL` leads to. */
 export type Locator = (specifier: string, parentURL: string) => string
+
+/** An import of a package, which may lead elsewhere although no file has changed, as after `npm link`. */
+type Link = [specifier: string, parentURL: string, url: string]
+
+interface Findings {
+  live: string[]
+  stamps: Stamp[]
+  links: Link[]
+}
 
 const NOTHING: ModuleExports = { own: [], stars: [], statements: [] }
 
@@ -25,6 +34,7 @@ function parseExports(text: string): ModuleExports {
 class ExportSearch {
   /** The files that it has read. */
   readonly stamps = new Map<string, Stamp>()
+  readonly links: Link[] = []
   readonly #parsed = new Map<string, ModuleExports>()
   readonly #locate: Locator
 
@@ -37,7 +47,11 @@ class ExportSearch {
     visited.add(`${name} ${url}`)
     const { own, stars, statements } = this.#exportsOf(fileURLToPath(url), name)
     if (own.includes(name)) return true
-    const follow = (taken: string, from: string): boolean => this.isDeclared(taken, this.#locate(from, url), visited)
+    const follow = (taken: string, specifier: string): boolean => {
+      const target = this.#locate(specifier, url)
+      if (!isLocalSpecifier(specifier)) this.links.push([specifier, url, target])
+      return this.isDeclared(taken, target, visited)
+    }
     for (const { specifier, passedOn } of statements) {
       const passed = passedOn.find(({ exportedAs }) => exportedAs.includes(name))
       if (passed) return follow(passed.name, specifier)
@@ -60,12 +74,15 @@ class ExportSearch {
 
 /** Those of `names` that the module at `url` exports, itself or through others, from a declaration in an ES module. */
 export function liveExports(names: string[], url: string, locate: Locator): string[] {
-  const find = (): { live: string[]; stamps: Stamp[] } => {
+  const find = (): Findings => {
     const search = new ExportSearch(locate)
-    return { live: names.filter((name) => search.isDeclared(name, url)), stamps: [...search.stamps.values()] }
+    const live = names.filter((name) => search.isDeclared(name, url))
+    return { live, stamps: [...search.stamps.values()], links: search.links }
   }
+  const isFresh = ({ stamps, links }: Findings): boolean =>
+    areUnchanged(stamps) && links.every(([specifier, parentURL, target]) => locate(specifier, parentURL) === target)
   try {
-    return remember(`live ${names} ${url}`, '', find, ({ stamps }) => areUnchanged(stamps)).live
+    return remember(`live ${names} ${url}`, '', find, isFresh).live
   } catch {
     // A file is missing or is not text. The loader reports that, with the import that led there.
     return []
