@@ -53,9 +53,14 @@ function onUnhandled(signal: NodeJS.Signals): void {
   hear(signal, haveHadIt || wasSentToGroup(signal))
 }
 
+/** Whether zx goes on catching signals while it cannot hear them. Process 1 would drop them, and clean-up would be lost. */
+const mustCatchWhileBlocked = (): boolean => process.pid === 1 || ending.mustHearSignals
+
 /** Acts on a signal to the whole process group, of which the portable launcher has learnt during a sync command. */
 export function hearGroupSignal(signal: NodeJS.Signals): void {
-  if (process.listenerCount(signal) !== 1 || (survivesSigint && signal === 'SIGINT')) return
+  // Unless zx has caught it, the process is alive only because another listener has.
+  const isUnhandled = mustCatchWhileBlocked() && process.listenerCount(signal) === 1
+  if (!isUnhandled || (survivesSigint && signal === 'SIGINT')) return
   heardEarly.add(signal)
   hear(signal, true)
 }
@@ -119,9 +124,8 @@ export function timeToHearSignalOf({ code, signal }: { code: number | null; sign
 
 /** Runs blocking work during which zx cannot hear of signals. They end the script at once, and are not lost. */
 export function withDefaultSignals<T>(work: () => T): T {
-  // Process 1 would drop them, and clean-up would be lost. So these go on catching them, and make sure that the event
-  // loop turns afterwards.
-  const mustCatch = process.pid === 1 || ending.mustHearSignals
+  const mustCatch = mustCatchWhileBlocked()
+  // The event loop must turn afterwards, to report a signal that was caught.
   if (mustCatch) setImmediate(setImmediate, () => {})
   if (mustCatch || (holds === 0 && !catchesAlways)) return work()
   signalSource().release()

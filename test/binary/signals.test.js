@@ -145,6 +145,19 @@ test("the script's own handler runs after a sync command, which is left alone", 
   expect({ code, stdout }).toEqual({ code: 0, stdout: 'finished\nhandled\n' })
 })
 
+test("the script's own handler also decides about a signal to the group during a sync command", async () => {
+  const { 'a.mjs': waits, ...files } = counting('$.sync({ nothrow: true })')
+  const sandbox = new Sandbox({
+    ...files,
+    'a.mjs': `process.on('SIGHUP', () => echo('handled'))\n${waits}\nawait sleep(50)`,
+  })
+  const { child, done } = sandbox.start('zx', ['a.mjs'])
+  await ready(sandbox)
+  process.kill(-child.pid, 'SIGHUP')
+  const { code, stdout } = await done
+  expect([code, stdout.trim().split('\n').sort()]).toEqual([0, ['handled', 'went on']])
+})
+
 test('a pipeline tidies up to its end: a reader sees its input close, and a file gets the last lines', async () => {
   const { sandbox, code, stderr } = await signalled(
     `$\`trap 'for n in 1 2 3; do echo $n; sleep 0.1; done; exit' TERM; touch a; sleep 60 & wait\`.pipe('log')
@@ -284,7 +297,8 @@ describe.runIf(IS_NATIVE)('as process 1', needs('namespaces'), () => {
 })
 
 describe('under nohup', () => {
-  const WAITS = 'await $`echo $PPID > pid; until [ -e go ]; do sleep 0.02; done`\necho("went on")'
+  // It is ready only once zx has had time to settle.
+  const WAITS = 'await $`sleep 0.7; echo $PPID > pid; until [ -e go ]; do sleep 0.02; done`\necho("went on")'
   const started = async (files, line = 'nohup zx a.mjs') => {
     const sandbox = new Sandbox(files)
     const { child, done } = sandbox.start('/bin/bash', ['--norc', '-c', line])
@@ -303,6 +317,13 @@ describe('under nohup', () => {
       expect(await done).toEqual({ code: 0, stdout: 'went on\n', stderr: '' })
     },
   )
+
+  test('it counts from a shell that nohup has started too', async () => {
+    const { sandbox, done, signalGroup } = await started({ 'a.mjs': WAITS }, "nohup bash -c 'nohup zx a.mjs; exit'")
+    signalGroup('SIGHUP')
+    sandbox.write({ go: '' })
+    expect(await done).toEqual({ code: 0, stdout: 'went on\n', stderr: '' })
+  })
 
   test.for(['$', '$.sync'])('another signal to the group still reaches a command of %s once', async (tag) => {
     const { sandbox, done, signalGroup } = await started(counting(tag))
