@@ -168,6 +168,17 @@ describe('what ends with the script', () => {
     expect(await sandbox.output('find cache -path "*staging/*"')).toBe('')
   })
 
+  test("a cancelled item's stream keeps what the script has written to it", async () => {
+    const script = `await parallel([0, 1], async (item) => {
+      if (item === 0) throw await sleep(20)
+      await new Promise((resolve) => setTimeout(resolve, 100))
+      const log = fs.createWriteStream('log', { flags: 'a' })
+      log.write('own line')
+      await $\`echo never\`.pipe(log)
+    }).catch(() => {})`
+    expect(await new Sandbox({ 'a.mjs': script }).output('zx a.mjs; cat log')).toBe('own line')
+  })
+
   test.for(["'file'", "fs.createWriteStream('file')"])(
     'a command that is too late does not empty %s, which it is piped to',
     async (target) => {

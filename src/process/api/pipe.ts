@@ -156,7 +156,8 @@ function toStream(destination: unknown, source: Source, context: PipeContext, at
       `Cannot pipe to ${String(destination)}. Give a command, a template, a writable stream or a path.`,
     )
   }
-  spareFileIfIdle(stream, isSpared)
+  // Outside a dry run, what the script has written to the stream itself must reach the file.
+  spareFileIfIdle(stream, () => (stream.writableLength === 0 ? isSpared() : sparesFiles(source)))
   return stream
 }
 
