@@ -34,13 +34,27 @@ describe('a file behind a transform stream', () => {
 
   test.for([
     [[GZIP, "'out'"], 'process.kill(process.pid)'],
+    [["require('stream').Duplex.fromWeb(new CompressionStream('gzip'))", "'out'"], 'process.kill(process.pid)'],
     [[GZIP, PASS, "fs.createWriteStream('out')"], 'process.exit(0)'],
   ])('is named if the script ends too soon: %j, %s', async ([pipes, end]) => {
     expect(await stderrOf(pipes, end)).toMatch(WARNING)
   })
 
-  test.for([[[PASS, "'out'"]], [[GZIP, "'out', { atomic: true }"]]])('has lost nothing in %j', async ([pipes]) => {
-    expect(await stderrOf(pipes, 'process.kill(process.pid)')).toBe('')
+  test.for([[[PASS, "'out'"]], [[GZIP, "'out', { atomic: true }"]], [[GZIP, "'/dev/null'"]]])(
+    'has lost nothing in %j',
+    async ([pipes]) => {
+      expect(await stderrOf(pipes, 'process.kill(process.pid)')).toBe('')
+    },
+  )
+
+  test('is named at a signal that comes after its command has ended', async () => {
+    const script = `const writer = $\`echo a\`
+    writer.pipe(new (require('stream').Transform)({ transform() {} })).pipe('out')
+    await writer
+    process.kill(process.pid)
+    await sleep('1m')`
+    const { code, stderr } = await new Sandbox({ 'a.mjs': script }).start('zx', ['a.mjs']).done
+    expect([code, stderr]).toEqual(['SIGTERM', expect.stringMatching(WARNING)])
   })
 
   test('is not named once it is whole', async () => {

@@ -192,7 +192,8 @@ export function pipe(
   source.link(stage)
   showLatePipe(stage)
   // A draft is dropped whole, and only a stream in the middle of a pipeline can keep output back.
-  const file = source instanceof SourceStage && !atomic && !sparesFiles(source) && fileOf(stage)
+  const file =
+    source instanceof SourceStage && source.upstream.size > 0 && !atomic && !sparesFiles(source) && fileOf(stage)
   if (file) warnIfUnfinished(stage, file)
   stage.begin()
   source.pipeTo(channel, stage.stream)
