@@ -42,7 +42,7 @@ test('they do not wait for a command in the background, which one of them may st
 
 test('after a failure, the commands that were awaited end before the callbacks run', async () => {
   const script = `defer(() => echo(fs.existsSync('stopped')))
-const steps = async () => { await $\`trap 'sleep 0.1; touch stopped' TERM; touch ready; sleep 600 & wait\`.nothrow(); echo('went on') }
+const steps = async () => { await $\`trap 'sleep 0.1; touch stopped' TERM; : >ready; sleep 600 & wait\`.nothrow(); echo('went on') }
 await Promise.all([steps(), $\`until [ -e ready ]; do sleep 0.02; done; false\`])`
   expect(await run(script)).toMatchObject({ code: 1, stdout: 'true\n' })
 })
@@ -79,7 +79,7 @@ test.for(['SIGTERM', 'SIGINT', 'SIGHUP'])(
   '%s ends the commands, runs them, and then ends the script',
   async (signal) => {
     const { child, done } = await started(`const server = $\`sleep 600\`\ndefer(() => server.kill())\n${TWO}
-await $\`touch ready; sleep 600\`.nothrow()\necho('went on')`)
+await $\`: >ready; sleep 600\`.nothrow()\necho('went on')`)
     child.kill(signal)
     expect(await done).toEqual({ code: signal, stdout: 'second\nfirst\n', stderr: '' })
   },
@@ -96,7 +96,7 @@ fs.writeFileSync('ready', '')`)
 })
 
 test.runIf(IS_NATIVE)('a signal during a sync command runs them too', async () => {
-  const { child, done } = await started(`${TWO}$.sync({ nothrow: true })\`touch ready; sleep 600\`\necho('went on')`)
+  const { child, done } = await started(`${TWO}$.sync({ nothrow: true })\`: >ready; sleep 600\`\necho('went on')`)
   child.kill('SIGTERM')
   expect(await done).toEqual({ code: 'SIGTERM', stdout: 'second\nfirst\n', stderr: '' })
 })
@@ -113,8 +113,8 @@ test.runIf(IS_NATIVE)('a signal just before a sync command keeps it from startin
 
 test('a second signal ends it at once, with the command of the callback', async () => {
   const { child, done, sandbox } =
-    await started(`${TWO}defer(() => $\`echo $$ > pid; sleep 0.3; touch cleaning; sleep 600\`)
-await $\`touch ready; sleep 600\``)
+    await started(`${TWO}defer(() => $\`echo $$ > pid; sleep 0.3; : >cleaning; sleep 600\`)
+await $\`: >ready; sleep 600\``)
   child.kill('SIGTERM')
   await appears(sandbox, 'cleaning')
   child.kill('SIGTERM')
@@ -123,7 +123,7 @@ await $\`touch ready; sleep 600\``)
 })
 
 test('a first signal lets the callbacks that have begun finish', async () => {
-  const { child, done } = await started(`${TWO}defer(() => $\`touch ready; sleep 0.5\`)`)
+  const { child, done } = await started(`${TWO}defer(() => $\`: >ready; sleep 0.5\`)`)
   child.kill('SIGTERM')
   expect(await done).toEqual({ code: 'SIGTERM', stdout: 'second\nfirst\n', stderr: NOTED })
 })
@@ -141,7 +141,7 @@ test.for([
 
 test('await using stops a running command, and waits for it', async () => {
   const script = `{
-  await using server = $({ quiet: true })\`trap 'sleep 0.1; touch stopped; exit 1' TERM; touch ready; sleep 600 & wait\`
+  await using server = $({ quiet: true })\`trap 'sleep 0.1; touch stopped; exit 1' TERM; : >ready; sleep 600 & wait\`
   await using ended = $\`until [ -e ready ]; do sleep 0.02; done\`
   await using logged = $\`sleep 600\`.pipe('log')
   await ended

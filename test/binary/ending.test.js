@@ -25,7 +25,7 @@ async function started(script, ...flags) {
 
 describe('a signal during the clean-up', () => {
   const ROLLBACK = (tag) => `defer(() => echo('unlocked'))
-    defer(async () => { await ${tag}\`echo rolling >&2; touch ready; until [ -e go ]; do sleep 0.05; done\`; echo('rolled back') })
+    defer(async () => { await ${tag}\`echo rolling >&2; : >ready; until [ -e go ]; do sleep 0.05; done\`; echo('rolled back') })
     throw 'failed'`
 
   test.for([
@@ -68,7 +68,7 @@ describe('a signal during the clean-up', () => {
 
 describe('the wait for commands', () => {
   const STUBBORN =
-    "await $`trap : TERM; trap '' HUP; echo $$ > pid; touch ready; while [ ! -e go ]; do sleep 0.05 || true; done 2>&-`"
+    "await $`trap : TERM; trap '' HUP; echo $$ > pid; : >ready; while [ ! -e go ]; do sleep 0.05 || true; done 2>&-`"
 
   test.for([
     ['SIGTERM', 'defer(() => {})\n', 'did not stop in 200 ms, and was killed', false],
@@ -89,7 +89,7 @@ describe('the wait for commands', () => {
 
   test('Ctrl-C leaves nothing of a running command, but what an earlier one has left stays', async () => {
     const { sandbox, toGroup, done } = await started(`await $\`sleep 600 &>/dev/null & echo $! > earlier\`
-      await $\`sleep 600 &>/dev/null & echo $! > job; setsid sleep 600 &>/dev/null & echo $! > daemon; sleep 0.3; touch ready; wait\``)
+      await $\`sleep 600 &>/dev/null & echo $! > job; setsid sleep 600 &>/dev/null & echo $! > daemon; sleep 0.3; : >ready; wait\``)
     onTestFinished(() => void process.kill(Number(sandbox.read('earlier'))))
     toGroup('SIGINT')
     await done
@@ -98,7 +98,7 @@ describe('the wait for commands', () => {
 
   test('Ctrl-C during a sync command with nothrow lets no later command run', async () => {
     const { sandbox, toGroup, done } = await started(
-      "defer(() => echo('undone')); $({ nothrow: true }).sync`sleep 0.3; touch ready; sleep 600`; $.sync`touch ran`",
+      "defer(() => echo('undone')); $({ nothrow: true }).sync`sleep 0.3; : >ready; sleep 600`; $.sync`touch ran`",
     )
     toGroup('SIGINT')
     expect({ ...(await done), ran: has(sandbox, 'ran') }).toEqual({
@@ -115,7 +115,7 @@ describe('the wait for commands', () => {
     const { sandbox, child, done } =
       await started(`const remote = ssh('127.0.0.1', ${JSON.stringify(options)})({ cwd: process.cwd() })
       defer(async () => echo(await remote\`cat tidied\`))
-      await remote\`trap 'sleep 0.5; echo tidying >&2; echo tidied > tidied; exit' INT; sleep 600 & echo $! > job; touch ready; wait\``)
+      await remote\`trap 'sleep 0.5; echo tidying >&2; echo tidied > tidied; exit' INT; sleep 600 & echo $! > job; : >ready; wait\``)
     child.kill('SIGINT')
     expect(await done).toEqual({ code: 'SIGINT', stdout: 'tidied\n', stderr: 'tidying\n' })
     expect(isRunning(sandbox.read('job'))).toBe(false)
@@ -140,7 +140,7 @@ describe('what ends with the script', () => {
 
   test('an unfinished labelled line is shown', async () => {
     const { child, done } = await started(
-      "await parallel(['a'], () => $`printf half >&2; touch ready; exec sleep 600`, { label: true })",
+      "await parallel(['a'], () => $`printf half >&2; : >ready; exec sleep 600`, { label: true })",
     )
     child.kill()
     expect((await done).stderr).toBe('[a] half\n')
@@ -236,7 +236,7 @@ describe('a stdout whose reader has stalled', () => {
     const sandbox = new Sandbox({
       'a.mjs': `defer(() => $\`touch cleaned\`)
         fs.writeFileSync('pid', \`\${process.pid}\`)
-        for (;;) echo(await $\`touch ready; head -c 200000 /dev/zero\`)`,
+        for (;;) echo(await $\`: >ready; head -c 200000 /dev/zero\`)`,
     })
     const { child, done } = sandbox.start('bash', ['-c', 'zx a.mjs | sleep 600'])
     await appears(sandbox, 'ready')
@@ -295,7 +295,7 @@ describe('shield()', () => {
 
   test('holds a signal off, says so, and the script goes no further', async () => {
     const { sandbox, toGroup, output, done } = await started(`${OPS}await shield(async () => {
-      try { await $\`touch ready; until [ -e go ]; do sleep 0.05; done\`; await sleep(10) } finally { echo(await $\`echo whole\`) }
+      try { await $\`: >ready; until [ -e go ]; do sleep 0.05; done\`; await sleep(10) } finally { echo(await $\`echo whole\`) }
       defer(() => echo('undone'))
     })\necho('went on')`)
     toGroup('SIGINT')
@@ -307,7 +307,7 @@ describe('shield()', () => {
   test("holds a sibling's failure off until it ends", async () => {
     const script = `${OPS}await parallel([0, 1], async (item) => {
       if (item) { await $\`until [ -e ready ]; do sleep 0.02; done\`; throw 'failed' }
-      try { await shield(() => $\`touch ready; sleep 0.4; echo whole >&2\`); echo('went on') } finally { echo(await $\`echo finally\`) }
+      try { await shield(() => $\`: >ready; sleep 0.4; echo whole >&2\`); echo('went on') } finally { echo(await $\`echo finally\`) }
     })`
     const { stdout, stderr } = await run(script)
     expect(stdout).toBe('finally\n')

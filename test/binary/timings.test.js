@@ -43,7 +43,7 @@ test('both are written after a failure, with commands that overlap on separate t
 })
 
 test.for([
-  ['a command', 'await $`touch ready; sleep 600`', 'unfinished'],
+  ['a command', 'await $`: >ready; sleep 600`', 'unfinished'],
   ['no command', "await $`true`; fs.writeFileSync('ready', ''); await sleep('1h')", 'ok'],
 ])('both are written when a signal comes while %s runs', async ([, script, result]) => {
   const sandbox = new Sandbox({ 'a.mjs': script })
