@@ -114,7 +114,8 @@ export function writeValue(value: Value, place: Place, dialect: ShellDialect, no
       notices.push(noticeQuotedForm(value, 'a heredoc'))
       return quoted
     case 'comment':
-      return text.replace(/[^\w ]/g, '_')
+      // A line break would end the comment, and a secret that is only altered would escape its mask.
+      return '_'
     case 'unquotable':
       return refuse(
         value,

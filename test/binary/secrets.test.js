@@ -14,6 +14,7 @@ test.for([
   ['a command', 'await $`true ${token} "${token}" \'${token}\'`'],
   ['a command in colours', 'chalk.level = 1; await $`true x${token}`'],
   ['a nested shell', 'await $`bash -c "sh -c \'true ${token}\'"`'],
+  ['a command with a comment', 'await $`true ${token} # ${token}`'],
   ['a heredoc', 'await $`cat <<END\n${token}\nEND`'],
   ["bash's own quoting", 'await $`set -x; printf %q ${token}`'],
   ['output that comes in pieces', 'await $`printf %.3s "$TOKEN"; sleep 0.1; printf %s "\\${TOKEN:3}"`'],
@@ -34,6 +35,13 @@ test.for([
   const { stdout, stderr } = await run(script)
   expect(stdout + stderr).toContain('***')
   expect(stdout + stderr).not.toMatch(LEAK)
+})
+
+test('it is masked where YAML has folded it', async () => {
+  const { stdout } = await run(
+    "echo(YAML.stringify({ a: { b: secret('hunter horse staple '.repeat(9).trim()) }, c: 1 }))",
+  )
+  expect(stdout).toMatch(/^a:\n {2}b: \*\*\*(\n +\*\*\*)+\nc: 1\n/)
 })
 
 test('in base64 it is masked wherever it stands, and however long it is', async () => {

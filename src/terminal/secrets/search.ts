@@ -1,4 +1,5 @@
-// Searches bytes for secrets. It looks through colour codes, and through the line breaks of wrapped base64.
+// Searches bytes for secrets. It looks through colour codes, and through the line breaks of wrapped base64 and of
+// folded YAML.
 
 import { type Finder, START } from './finder.ts'
 
@@ -21,6 +22,7 @@ const FEW_CHARACTERS = 3
 // biome-ignore lint/suspicious/noControlCharactersInRegex: it reads terminal codes
 const COLOUR = /^\x1b(?:\[[\d;:]*[mK]|\(B|(?:\[[\d;:]*|\()?$)/
 const WRAP = /^\r?(?:\n[ \t]*|$)/
+const FOLD = /^\r?\n *(?= )/
 let isBase64: Uint8Array | undefined
 
 /** The length of the colour code or the wrap that starts here, or 0. One that the text's end cuts off counts too. */
@@ -30,6 +32,11 @@ function gapAt(bytes: Buffer, at: number): number {
   for (let back = 1; byte !== ESCAPE && back <= SHORTEST_WRAPPED_LINE; back++)
     if (!isBase64[bytes[at - back] ?? TAB]) return 0
   return (byte === ESCAPE ? COLOUR : WRAP).exec(bytes.toString('latin1', at, at + LONGEST_GAP))?.[0].length ?? 0
+}
+
+/** YAML folds a long text by putting a line break and an indent in place of a space. The last space is no gap. */
+function foldAt(bytes: Buffer, at: number): number {
+  return FOLD.exec(bytes.toString('latin1', at, at + LONGEST_GAP))?.[0].length ?? 0
 }
 
 /** Where a text starts that has `length` bytes outside the gaps, and ends at `end`. */
@@ -77,7 +84,8 @@ export function search(finder: Finder, bytes: Buffer, from = 0): Search {
     const byte = bytes[at] as number
     const next = finder.next(state, byte)
     if (byte < SPACE && state !== START && next === START && (byte === ESCAPE || byte === NEWLINE || byte === RETURN)) {
-      const length = gapAt(bytes, at)
+      const wantsSpace = finder.depth(finder.next(state, SPACE)) > finder.depth(state)
+      const length = (wantsSpace && foldAt(bytes, at)) || gapAt(bytes, at)
       if (length > 0) {
         gaps.push([at, at + length])
         at += length - 1
