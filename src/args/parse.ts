@@ -77,7 +77,8 @@ function textOfOption(token: Extract<Token, { kind: 'option' }>, declared: Decla
   // With an empty variable, `--tag $TAG --dry-run` must not deploy the tag "--dry-run".
   if (value === undefined || (!inlineValue && /^-./.test(value) && !NUMBER.test(value)))
     throw new WrongInput(`${option.label} needs a value. Write one that starts with a dash as ${option.label}=VALUE.`)
-  return [option, value]
+  // `-t=a` means the same as `--tag=a`, whereas a lone `=`, as in `-d=`, is the value.
+  return [option, inlineValue && !rawName.startsWith('--') ? value.replace(/^=(?=.)/s, '') : value]
 }
 
 function settle(parameter: Declared, given: string[]): unknown {
@@ -88,6 +89,8 @@ function settle(parameter: Declared, given: string[]): unknown {
   const values = converted.length > 0 ? converted : [parameter.default ?? []].flat()
   if (required && values.length === 0)
     throw new WrongInput(`${label} is required${env ? `, or the variable ${env}` : ''}.`)
+  // This is what `--tag "$TAG"` gives if the variable is not set.
+  if (required && given.includes('')) throw new WrongInput(`${label} is required, and cannot be empty.`)
   for (const each of parameter.secret ? [...texts, ...values] : []) if (`${each}`.trim()) secret(`${each}`)
   return multiple ? values : (values.at(-1) ?? (type === 'boolean' ? false : undefined))
 }

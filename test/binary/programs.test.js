@@ -39,6 +39,7 @@ describe('cli()', () => {
       'TAG=2 zx --compat=5 --quiet a.mjs --tag=--x --only a --only b --token hidden -- -h',
       { tag: '--x', only: ['a', 'b'], host: '-h' },
     ],
+    ['zx a.mjs -t=a=b --only==c', { tag: 'a=b', only: ['=c'] }],
     ['zx a.mjs -t 1 --dry-run', { tag: '1', dryRun: true }],
     ['zx --dry-run a.mjs -t 1', { tag: '1', dryRun: true }],
   ])('%s gives %j', async ([line, values]) => {
@@ -56,6 +57,7 @@ describe('cli()', () => {
     ['-t 1 --cuont=2', 'unknown option --cuont. Did you mean --count?'],
     ['-t 1 --count=0x10', '--count takes a number, and not "0x10"'],
     ['-t 1 --stage=liv', 'one of test, live, and not "liv". Did you mean live?'],
+    ['--tag ""', '--tag is required, and cannot be empty'],
     ['--tag --dry-run', '--tag needs a value'],
     ['-t 1 --tokn=hidden', 'unknown option --tokn.'],
     ['-t 1 --pin=hidden', '--pin takes a number.'],
