@@ -13,8 +13,9 @@ export type EndedSpan = Required<Pick<Span, 'end'>> & Span
 const durationOf = ({ start, end }: EndedSpan): number => end - start
 const totalOf = (spans: EndedSpan[]): number => spans.reduce((sum, span) => sum + durationOf(span), 0)
 
-function nameOf({ kind, name, labels, failure }: Span): string {
-  const lead = `${failure ? `(${failure}) ` : ''}${labels.map((label) => `[${label}] `).join('')}`
+function nameOf({ kind, name, host, labels, failure }: Span): string {
+  const places = host && !labels.includes(host) ? [...labels, host] : labels
+  const lead = `${failure ? `(${failure}) ` : ''}${places.map((label) => `[${label}] `).join('')}`
   return visibleLine(`${lead}${kind === 'step' ? '==> ' : ''}${name}`, 'drop')
     .replace(/\s+/g, ' ')
     .trim()

@@ -20,6 +20,11 @@ test('the chart has a bar for each command', () => {
   ])
 })
 
+test('a row names its host, unless its label does', () => {
+  const spans = [span('a', 0, 1, { host: 'web1' }), span('b', 0, 1, { host: 'web2', labels: ['web2'] })]
+  expect(formatTimings(spans, 1, 80)).toMatch(/│ \[web1\] a\n.*│ \[web2\] b\n$/)
+})
+
 test('of thousands, the longest and the failed keep their rows', () => {
   const many = Array.from({ length: 5000 }, (_, at) => span('short', at, at + 2))
   const chart = formatTimings([...many, span('long', 0, 900), span('bad', 7, 8, { failure: 'exit 1' })], 5002, 80)
