@@ -86,7 +86,11 @@ export class ConnectionPool {
   /** Closes the connections once the commands so far have ended. A later command opens a new one. */
   close(): void {
     for (const id of this.#queue.keys()) this.#lastCommands.add(id)
-    if (this.#lastCommands.size > 0) return
+    if (this.#lastCommands.size === 0) this.retire()
+  }
+
+  /** Gives no further command to the connections so far. */
+  retire(): void {
     for (const connection of this.#connections) connection.isRetired = true
     this.#closeUnused()
   }

@@ -118,6 +118,8 @@ export async function lockOnHost(
   const timer = setInterval(() => {
     if (isHeld) child.stdin.write('\n')
     if (++holder.missed <= MOST_MISSED) return
+    // A rollback would wait for ever on a connection that is frozen, so it logs in anew.
+    pool.retire()
     lose('the host does not answer.')
     child.kill('SIGKILL')
     for (const stream of child.stdio) stream?.destroy()

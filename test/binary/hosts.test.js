@@ -258,18 +258,22 @@ describe.for(['this machine', 'a host'])('a lock on %s', (place) => {
 })
 
 describe('a lock on a host', needs(...SSH_PROGRAMS), () => {
-  slowAfter(1, ['drop', 'freeze'])('that is lost by a %s makes the script fail', async (fault) => {
+  slowAfter(1, ['drop', 'freeze'])('that is lost by a %s makes the script fail, and roll back', async (fault) => {
     const server = await started(startSshd)
     const proxy = await startProxy(server.options.port)
     onTestFinished(proxy.stop)
     const sandbox = scriptFor(
       { options: { ...server.options, port: proxy.port } },
-      "await remote.lock('~/a'); echo('held'); await sleep('10m')",
+      "await remote.lock('~/a'); defer(async () => echo(await remote`echo back`)); echo('held'); await sleep('10m')",
     )
     const { output, done } = sandbox.start('zx', ['a.mjs'])
     await expect.poll(() => output.stdout, WAIT).toBe('held\n')
     proxy[fault]()
-    expect(await done).toMatchObject({ code: 1, stderr: expect.stringContaining('The lock ~/a on 127.0.0.1 was lost') })
+    expect(await done).toMatchObject({
+      code: 1,
+      stdout: 'held\nback\n',
+      stderr: expect.stringContaining('The lock ~/a on 127.0.0.1 was lost'),
+    })
   })
 
   test('needs flock', async () => {
