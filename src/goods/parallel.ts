@@ -3,6 +3,7 @@ import { inspect } from 'node:util'
 import { checkpoint } from '../ending/checkpoint.ts'
 import { addWork, atClose, ending } from '../ending/ending.ts'
 import { currentTask } from '../ending/task.ts'
+import { warnOfStrayOptions } from '../process/settings/stray-options.ts'
 import { Fail } from '../support/fail.ts'
 import { type Callback, type ParallelOptions, Pool } from './parallel-pool.ts'
 import { startProgress } from './progress.ts'
@@ -43,6 +44,7 @@ export async function parallel<Item, Result>(
     throw new Fail(`Invalid limit for parallel(): ${inspect(limit)}. Give a whole number, at least 1.`)
   if (options.keepGoing && options.letFinish)
     throw new Fail('parallel() takes keepGoing, which starts every item, or letFinish, which does not. Choose one.')
+  warnOfStrayOptions('parallel()', options, ['limit', 'label', 'keepGoing', 'letFinish'])
   const outer = currentTask()
   const cancellation = outer?.dueCancellation({ isThrownNow: true })
   if (cancellation) throw cancellation

@@ -1,5 +1,6 @@
 import { connect } from 'node:net'
 import { stoppable } from '../ending/checkpoint.ts'
+import { warnOfStrayOptions } from '../process/settings/stray-options.ts'
 import { after, type Duration, formatDuration, parseDuration } from '../support/duration.ts'
 import { codeOf, toError } from '../support/errors.ts'
 import { Fail } from '../support/fail.ts'
@@ -70,6 +71,7 @@ function reasonFor(thrown: unknown): string {
  */
 export async function waitFor(target: WaitTarget, { timeout = '60s' }: { timeout?: Duration } = {}): Promise<void> {
   if (typeof target !== 'object' || target === null) throw new Fail('waitFor() takes { port } or { url }.')
+  warnOfStrayOptions('waitFor()', target, ['port', 'host', 'url'], 'A timeout goes in a second argument.')
   const limit = parseDuration(timeout)
   if (await skipsInDryRun('waitFor', nameOf(target))) return
   const attempt = attemptOf(target)

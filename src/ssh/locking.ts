@@ -2,6 +2,7 @@
 import { hostname, userInfo } from 'node:os'
 import { stoppable } from '../ending/checkpoint.ts'
 import { atClose, host } from '../ending/ending.ts'
+import { warnOfStrayOptions } from '../process/settings/stray-options.ts'
 import { catchSignals } from '../signals/signals.ts'
 import { now } from '../support/clock.ts'
 import { after, type Duration, formatDuration, parseDuration } from '../support/duration.ts'
@@ -36,7 +37,9 @@ export function holderLine(): string {
   return `${HOLDER_MARK}${userName()} on ${hostname()}, process ${process.pid}, since ${since}`
 }
 
-export function waitLimit({ wait = false }: LockOptions): number {
+export function waitLimit(options: LockOptions): number {
+  warnOfStrayOptions('lock()', options, ['wait'])
+  const { wait = false } = options
   return typeof wait === 'boolean' ? (wait ? Number.POSITIVE_INFINITY : 0) : parseDuration(wait)
 }
 

@@ -4,6 +4,7 @@ import type { ProcessOutput } from '../process/output/process-output.ts'
 import { startPending } from '../process/run/scheduler.ts'
 import { DESTINATION } from '../process/settings/options.ts'
 import { Scope } from '../process/settings/scope.ts'
+import { warnOfStrayOptions } from '../process/settings/stray-options.ts'
 import { BASH_PREFIX } from '../shell/dialect.ts'
 import { quote } from '../shell/quote.ts'
 import { Fail } from '../support/fail.ts'
@@ -94,6 +95,8 @@ export function ssh(host: string, options: SshOptions = {}): RemoteShell {
   if (typeof host !== 'string' || !/^[^-\s]\S*$/.test(host) || host.includes('@-')) {
     throw new Fail(`Invalid ssh host: "${host}". A host cannot be empty, hold spaces or start with "-".`)
   }
+  const advice = "Give a command's options in a second call, as in ssh(host)({ cwd })."
+  warnOfStrayOptions('ssh()', options, ['port', 'forwardAgent', 'shell', 'sudo', 'options'], advice)
   const pool = new ConnectionPool(new SshClient(host, clientArguments(options)))
   // The shell, folder and environment that the script has set for this machine are not inherited.
   const scope = Scope.global.with({

@@ -109,6 +109,22 @@ await Promise.all([${order}].map((each) => each.pipe(log)))`
   expect([code, sandbox.read('log')]).toEqual([0, 'real\n'])
 })
 
+test.for([
+  ["ssh('127.0.0.1', { port: 22, cwd: '/srv' })", 'ssh() ignores the option cwd.'],
+  ["ssh('127.0.0.1').put('a.mjs', 'b', { mdoe: 0o600 })", 'put() ignores the option mdoe. It takes mode.'],
+  ["ssh('127.0.0.1').get('a', 'b', { sudo: true })", 'get() ignores the option sudo.'],
+  ["ssh('127.0.0.1').lock('a', { timeout: 1 })", 'lock() ignores the option timeout. It takes wait.'],
+  ["require('zx/ops').waitFor({ port: 1, timeout: 1 })", 'waitFor() ignores the option timeout.'],
+  ['parallel([], echo, { concurrency: 1, other: undefined })', 'parallel() ignores the option concurrency.'],
+])('it shows that %s has a stray option', async ([call, warning]) => {
+  const { code, shown } = await dryRun(`await ${call}`)
+  expect([code, ...shown.slice(0, 2)]).toEqual([
+    0,
+    expect.stringContaining(warning),
+    expect.stringMatching(/at .*a\.mjs:1:/),
+  ])
+})
+
 test('it holds in a worker, in a forked child and in markdown', async () => {
   const script = `new (require('worker_threads').Worker)('./child.mjs')
 require('child_process').fork('./child.mjs')

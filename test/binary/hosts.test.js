@@ -157,6 +157,17 @@ describe('put and get', needs(...SSH_PROGRAMS), () => {
     )
   })
 
+  test("refuse a folder's name for a file, and a name that is not text", async () => {
+    const server = await started(startSshd)
+    const text = `await $\`mkdir odd; touch odd/$'\\\\xff'\`
+      const [file, to] = [path.resolve('a.mjs'), path.resolve('new') + '/']
+      for (const copy of [() => remote.put(file, to), () => remote.get(file, to), () => remote.put('odd', to)])
+        await copy().catch((error) => echo(/a folder's name|not UTF-8/.exec(error.message)))`
+    expect(await scriptFor(server, text).output('zx --quiet a.mjs; ls -A')).toBe(
+      "a folder's name\na folder's name\nnot UTF-8\na.mjs\nodd\n",
+    )
+  })
+
   slowAfter(
     1,
     ['put', 'get'].flatMap((way) => ['SIGTERM', 'a dropped connection'].map((fault) => [way, fault])),

@@ -1,4 +1,5 @@
 // Reads a file or a folder for `put()`, in chunks, so that memory stays bounded.
+import { isUtf8 } from 'node:buffer'
 import { closeSync, lstatSync, openSync, readdirSync, readlinkSync, readSync, type Stats } from 'node:fs'
 import { join } from 'node:path'
 import { vendor } from '../../../vendor/index.ts'
@@ -38,8 +39,11 @@ function* entriesOf(source: string, path: string, stats: Stats, mode = stats.mod
     // BusyBox's tar applies an entry at once. So the folder comes first as one that can be filled, and again as it is.
     const folder = { ...facts, type: 'Directory', path: `${path}/` } as const
     yield* headersOf({ ...folder, mode: 0o700 })
-    for (const name of readdirSync(source))
-      yield* entriesOf(join(source, name), `${path}/${name}`, lstatSync(join(source, name)))
+    for (const name of readdirSync(source, 'buffer')) {
+      const entry = join(source, `${name}`)
+      if (!isUtf8(name)) throw new Fail(`Cannot send ${entry}: its name is not UTF-8.`)
+      yield* entriesOf(entry, `${path}/${name}`, lstatSync(entry))
+    }
     yield* headersOf(folder)
   } else if (stats.isSymbolicLink())
     yield* headersOf({ ...facts, type: 'SymbolicLink', linkpath: readlinkSync(source) })

@@ -22,7 +22,7 @@ function touch(time: Date): string {
     .replace(/(\d\d)\d{3}$/, '.$1')}`
 }
 
-interface FileFacts {
+export interface FileFacts {
   size: number
   /** Unset, a file keeps the mode that it has, and a new one gets the usual. */
   mode?: number

@@ -6,6 +6,7 @@ import { pipeContextOf } from '../../process/api/dollar.ts'
 import { isStatusShown, startStatus } from '../../process/output/status.ts'
 import { logOutput } from '../../process/settings/log.ts'
 import type { Scope } from '../../process/settings/scope.ts'
+import { warnOfStrayOptions } from '../../process/settings/stray-options.ts'
 import { Fail } from '../../support/fail.ts'
 import { randomName } from '../../support/random-name.ts'
 import { reasonOf } from '../../support/text-file.ts'
@@ -14,7 +15,7 @@ import { visibleLine } from '../../terminal/visible.ts'
 import { isPretended, pathFrom, remoteWord, runOwn } from '../own-command.ts'
 import { chunksOfFile, chunksOfFolder } from './pack.ts'
 import { Receiver } from './receiver.ts'
-import { getScript, putFileScript, putFolderScript } from './scripts.ts'
+import { type FileFacts, getScript, putFileScript, putFolderScript } from './scripts.ts'
 
 /** The options of `put()`. */
 export interface PutOptions {
@@ -26,6 +27,8 @@ export interface PutOptions {
 const KEPT_OUTPUT = 64 * 1024
 /** Windows has no modes, and reports every file as writable by all. */
 const KNOWN_BITS = process.platform === 'win32' ? 0o644 : 0o7777
+
+const IN_PRESET = "Give a command's options first, as in remote({ cwd }).put(…)."
 
 interface Progress {
   bytes: number
@@ -61,19 +64,27 @@ function* counted(chunks: Iterable<Uint8Array>, progress: Progress): Generator<U
 const localPath = (scope: Scope, value: unknown, role: string): string =>
   resolve(pipeContextOf(scope).folder(), pathFrom(value, role))
 
+/** With cp, a slash at the end means "into this folder". Here it would make a file of that name. */
+function assertNamesFile(destination: string): void {
+  if (destination.endsWith('/'))
+    throw new Fail(
+      `${destination} is a folder's name, and the source is a file. The destination is the exact name of the copy.`,
+    )
+}
+
 function planPut(
   scope: Scope,
   source: unknown,
-  to: string,
+  destination: string,
   given?: number,
 ): { script: string; chunks: Iterable<Uint8Array>; total?: number } {
-  const id = randomName()
+  const [id, to] = [randomName(), remoteWord(destination)]
+  const fileScript = (facts: FileFacts): string => {
+    assertNamesFile(destination)
+    return putFileScript(id, to, facts)
+  }
   if (source instanceof Uint8Array)
-    return {
-      script: putFileScript(id, to, { size: source.length, mode: given }),
-      chunks: [source],
-      total: source.length,
-    }
+    return { script: fileScript({ size: source.length, mode: given }), chunks: [source], total: source.length }
   const path = localPath(scope, source, 'source')
   const stats = statSync(path, { throwIfNoEntry: false })
   if (!stats?.isFile() && !stats?.isDirectory())
@@ -84,26 +95,29 @@ function planPut(
   const mode = given ?? (stats.mode & KNOWN_BITS) | (stats.isDirectory() && process.platform === 'win32' ? 0o111 : 0)
   if (stats.isDirectory())
     return { script: putFolderScript(id, to, { mode, time }), chunks: chunksOfFolder(path, stats, mode) }
-  return { script: putFileScript(id, to, { size, mode, time }), chunks: chunksOfFile(path, size), total: size }
+  return { script: fileScript({ size, mode, time }), chunks: chunksOfFile(path, size), total: size }
 }
 
 export async function put(
   scope: Scope,
   source: unknown,
   destination: unknown,
-  { mode }: PutOptions = {},
+  options: PutOptions = {},
 ): Promise<void> {
+  warnOfStrayOptions('put()', options, ['mode'], IN_PRESET)
+  const { mode } = options
   if (mode !== undefined && !(Number.isInteger(mode) && mode >= 0 && mode <= 0o7777))
     throw new Fail(`Invalid mode: ${JSON.stringify(mode)}. Give a number such as 0o644.`)
   const words = ['put', source instanceof Uint8Array ? '-' : source, destination]
   if (isPretended(scope)) return void (await runOwn(scope, words, ':'))
-  const { script, chunks, total } = planPut(scope, source, remoteWord(pathFrom(destination, 'destination')), mode)
+  const { script, chunks, total } = planPut(scope, source, pathFrom(destination, 'destination'), mode)
   const progress = { bytes: 0, total }
   const input = Readable.from(counted(chunks, progress), { objectMode: false })
   await withProgress(scope, words.join(' '), progress, () => runOwn(scope, words, script, { input }))
 }
 
-export async function get(scope: Scope, source: unknown, destination: unknown): Promise<void> {
+export async function get(scope: Scope, source: unknown, destination: unknown, options?: object): Promise<void> {
+  warnOfStrayOptions('get()', options, [], IN_PRESET.replace('put', 'get'))
   const words = ['get', source, destination]
   if (scope.get('dryRun')) return void (await runOwn(scope, words, ':'))
   const script = getScript(remoteWord(pathFrom(source, 'source')))
@@ -129,6 +143,7 @@ export async function get(scope: Scope, source: unknown, destination: unknown): 
     await withProgress(scope, words.join(' '), progress, async () =>
       runOwn(scope, words, script, { maxBuffer: KEPT_OUTPUT }).pipe(sink),
     )
+    if (receiver.size !== undefined) assertNamesFile(pathFrom(destination, 'destination'))
     receiver.commit()
   } finally {
     receiver.discard()
