@@ -191,10 +191,9 @@ export function pipe(
   }
   source.link(stage)
   showLatePipe(stage)
-  // A draft is dropped whole, and only a stream in the middle of a pipeline can keep output back.
-  const file =
-    source instanceof SourceStage && source.upstream.size > 0 && !atomic && !sparesFiles(source) && fileOf(stage)
-  if (file) warnIfUnfinished(stage, file)
+  // A draft is dropped whole, and a file that is spared gets nothing.
+  const isBehindStream = source instanceof SourceStage && source.upstream.size > 0
+  if (isBehindStream && !atomic && !sparesFiles(source) && !isRefused(source)) warnIfUnfinished(stage, fileOf(stage))
   stage.begin()
   source.pipeTo(channel, stage.stream)
   return promisify(stage, context)

@@ -17,8 +17,8 @@ function holdsOutput(stage: Stage): boolean {
 const isHeldBack = ({ upstream }: Stage): boolean => [...upstream].some((each) => holdsOutput(each) || isHeldBack(each))
 
 /** Names the file if the script ends while a stream before it has output that the file will never get. */
-export function warnIfUnfinished(file: TargetStage, path: string): void {
-  if (!isOrdinaryFile(path)) return
+export function warnIfUnfinished(file: TargetStage, path: string | undefined): void {
+  if (path === undefined || !isOrdinaryFile(path)) return
   const problem = `${path} is incomplete: the script ended before a stream in its pipeline had finished`
   const forget = atClose('lines', () => isHeldBack(file) && host.say(problem))
   // The stream may outlast its commands, and a signal would then end the script without a word.
