@@ -34,7 +34,7 @@ function parseExports(text: string): ModuleExports {
 class ExportSearch {
   /** The files that it has read. */
   readonly stamps = new Map<string, Stamp>()
-  readonly links: Link[] = []
+  readonly links = new Map<string, Link>()
   readonly #parsed = new Map<string, ModuleExports>()
   readonly #locate: Locator
 
@@ -49,7 +49,7 @@ class ExportSearch {
     if (own.includes(name)) return true
     const follow = (taken: string, specifier: string): boolean => {
       const target = this.#locate(specifier, url)
-      if (!isLocalSpecifier(specifier)) this.links.push([specifier, url, target])
+      if (!isLocalSpecifier(specifier)) this.links.set(`${specifier} ${url}`, [specifier, url, target])
       return this.isDeclared(taken, target, visited)
     }
     for (const { specifier, passedOn } of statements) {
@@ -77,7 +77,7 @@ export function liveExports(names: string[], url: string, locate: Locator): stri
   const find = (): Findings => {
     const search = new ExportSearch(locate)
     const live = names.filter((name) => search.isDeclared(name, url))
-    return { live, stamps: [...search.stamps.values()], links: search.links }
+    return { live, stamps: [...search.stamps.values()], links: [...search.links.values()] }
   }
   const isFresh = ({ stamps, links }: Findings): boolean =>
     areUnchanged(stamps) && links.every(([specifier, parentURL, target]) => locate(specifier, parentURL) === target)
