@@ -17,10 +17,17 @@ const secretIn = (name: string): string =>
  * A copy may lack some variables. If the script has left them out, it still has most. If the script has set them since,
  * it starts as `process.env` does, which gets new ones at its end.
  */
-function isNearCopy(env: NodeJS.ProcessEnv, own: string[], same: string[]): boolean {
-  if (!same.some((name) => OF_THIS_MACHINE.includes(name.toUpperCase()))) return false
+function judge(env: NodeJS.ProcessEnv): { isCopy: boolean; doubt?: string } {
+  const own = Object.keys(process.env)
+  if (own.every((name) => name in env)) return { isCopy: true }
+  const same = Object.keys(env).filter((name) => env[name] !== undefined && env[name] === process.env[name])
   const names = Object.keys(env).filter((name) => own.includes(name))
-  return same.length >= own.length * MOST || own.slice(0, FIRST_FEW).every((name, at) => names[at] === name)
+  const hasMost = same.length >= own.length * MOST
+  const startsAlike = own.slice(0, FIRST_FEW).every((name, at) => names[at] === name)
+  const describesThisMachine = same.some((name) => OF_THIS_MACHINE.includes(name.toUpperCase()))
+  if (describesThisMachine && (hasMost || startsAlike)) return { isCopy: true, doubt: NEAR_COPY }
+  // In a small environment, such as a service's, a copy without PATH cannot be told from a list.
+  return { isCopy: false, doubt: hasMost && same.length > FIRST_FEW ? MOSTLY_OWN : undefined }
 }
 
 /**
@@ -29,16 +36,10 @@ function isNearCopy(env: NodeJS.ProcessEnv, own: string[], same: string[]): bool
  */
 export function variablesToSend(env: NodeJS.ProcessEnv | undefined): Omit<ChosenPlace, 'folder'> {
   if (!env) return { env: {} }
-  const own = Object.keys(process.env)
-  const same = Object.keys(env).filter((name) => env[name] !== undefined && env[name] === process.env[name])
-  const isWhole = own.every((name) => name in env)
-  const isCopy = isWhole || isNearCopy(env, own, same)
+  const { isCopy, doubt } = judge(env)
   const sent = Object.entries(env).filter(
     ([name, value]) => value !== undefined && !(isCopy && value === process.env[name]),
   )
   const secrets = sent.flatMap(([name, value]) => (mask(`${value}`) === `${value}` ? [] : secretIn(name)))
-  // In a small environment, such as a service's, a copy without PATH cannot be told from a list.
-  const mayBeCopy = same.length > FIRST_FEW && same.length >= own.length * MOST
-  const doubt = isWhole ? undefined : isCopy ? NEAR_COPY : mayBeCopy ? MOSTLY_OWN : undefined
   return { env: Object.fromEntries(sent), warnings: secrets, doubt }
 }

@@ -28,7 +28,7 @@ const KEPT_OUTPUT = 64 * 1024
 /** Windows has no modes, and reports every file as writable by all. */
 const KNOWN_BITS = process.platform === 'win32' ? 0o644 : 0o7777
 
-const IN_PRESET = "Give a command's options first, as in remote({ cwd }).put(…)."
+const presetAdvice = (method: string): string => `Give a command's options first, as in remote({ cwd }).${method}(…).`
 
 interface Progress {
   bytes: number
@@ -104,7 +104,7 @@ export async function put(
   destination: unknown,
   options: PutOptions = {},
 ): Promise<void> {
-  warnOfStrayOptions('put()', options, ['mode'], IN_PRESET)
+  warnOfStrayOptions('put()', options, ['mode'], presetAdvice('put'))
   const { mode } = options
   if (mode !== undefined && !(Number.isInteger(mode) && mode >= 0 && mode <= 0o7777))
     throw new Fail(`Invalid mode: ${JSON.stringify(mode)}. Give a number such as 0o644.`)
@@ -117,7 +117,7 @@ export async function put(
 }
 
 export async function get(scope: Scope, source: unknown, destination: unknown, options?: object): Promise<void> {
-  warnOfStrayOptions('get()', options, [], IN_PRESET.replace('put', 'get'))
+  warnOfStrayOptions('get()', options, [], presetAdvice('get'))
   const words = ['get', source, destination]
   if (scope.get('dryRun')) return void (await runOwn(scope, words, ':'))
   const script = getScript(remoteWord(pathFrom(source, 'source')))
