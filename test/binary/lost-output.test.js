@@ -57,6 +57,14 @@ describe('a file behind a transform stream', () => {
     expect([code, stderr]).toEqual(['SIGTERM', expect.stringMatching(WARNING)])
   })
 
+  test('is not named if its command came too late, and left it as it was', async () => {
+    const endless = "new (require('stream').Transform)({ transform() {}, flush() {} })"
+    const late = `setTimeout(() => { $\`echo new\`.pipe(${endless}).pipe('out'); done() }, 50)`
+    const script = `const piped = new Promise((done) => ${late}); defer(() => piped); throw 'failed'`
+    const sandbox = new Sandbox({ 'a.mjs': script, out: 'old' })
+    expect([await sandbox.failure('zx a.mjs'), sandbox.read('out')]).toEqual(['failed\n', 'old'])
+  })
+
   test('is not named once it is whole', async () => {
     const sandbox = new Sandbox({ 'a.mjs': `await $\`echo a\`.pipe(${GZIP}).pipe('out')\nprocess.exit()` })
     expect(await sandbox.output('zx a.mjs 2>&1; gunzip <out')).toBe('a\n')
